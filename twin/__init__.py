@@ -1,0 +1,1 @@
+"""A digital twin that keeps an assembly line balanced while it runs."""

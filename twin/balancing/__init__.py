@@ -1,0 +1,1 @@
+"""Pure solvers, and the checker that every plan must pass."""

@@ -1,0 +1,1 @@
+"""A physical line in simulated time. Only its messages reach the controller."""

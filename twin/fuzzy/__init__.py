@@ -1,0 +1,1 @@
+"""Fuzzy inference, and the rule bases as tables."""

@@ -1,57 +1,121 @@
 """A line, as its file describes it."""
 
-from typing import Literal
+import math
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from twin.line.first_plan import check_first_plan
+from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
+from twin.line.resources import Agv, Tool, Worker, check_resources
+from twin.line.stations import Layout, Station, check_stations, numbered_stations
 from twin.line.tasks import TaskList
+from twin.line.values import Name, Number, PositiveCount, PositiveSeconds, Record, Seconds, Several
+
+__all__ = ["Agv", "Control", "Demand", "Line", "Maintenance", "Station", "Tool", "Worker"]
 
 
-class Station(BaseModel):
-    id: str
-    buffer: int = 3
-    tasks: tuple[str, ...] | None = None
+class Maintenance(Record):
+    preventive_at: Number
+    failure_at: Number
+    duration: Seconds
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if not 0 < self.preventive_at < self.failure_at:
+            raise Mistake(
+                f"{self.preventive_at:g} is out of range. Write a wear level above 0 and below "
+                f"failure_at ({self.failure_at:g}).",
+                "preventive_at",
+            )
+        return self
 
 
-class Worker(BaseModel):
-    id: str
+class Demand(Record):
+    units: PositiveCount
+    within: PositiveSeconds
 
 
-class Demand(BaseModel):
-    units: int
-    within: float
-
-
-class Control(BaseModel):
+class Control(Record):
     mode: Literal["auto", "approve", "observe"] = "approve"
-    solve_seconds: float = 1.0
-    payback_units: int = 100
-    ack_cycles: float = 8.0
+    solve_seconds: PositiveSeconds = 1.0
+    payback_units: PositiveCount = 100
+    ack_cycles: Annotated[Number, Field(ge=5)] = 8.0
 
 
-class Line(BaseModel):
-    id: str
-    layout: Literal["straight", "two_sided", "u"] = "straight"
+class Line(Record):
+    id: Name
+    layout: Layout = "straight"
     flow: Literal["buffered", "paced"] = "buffered"
-    changeover: float = 0.0
+    changeover: Seconds = 0.0
     tasks: TaskList
-    stations: tuple[Station, ...]
-    workers: tuple[Worker, ...] = ()
+    stations: Several[Station]
+    workers: Several[Worker] = ()
+    tools: Several[Tool] = ()
+    agvs: Several[Agv] = ()
+    maintenance: Maintenance | None = None
     demand: Demand | None = None
     control: Control = Control()
 
     @property
     def first_plan(self) -> Assignment | None:
-        """The file's own plan, or None where the twin is to make one."""
-        if all(station.tasks is None for station in self.stations):
+        """The file's own plan, or None where the twin is to make one. On a U-line, the way out."""
+        if not _have_plan(self.stations):
             return None
         return {station.id: station.tasks or () for station in self.stations}
+
+    @property
+    def first_loads(self) -> dict[str, float] | None:
+        """Each station's seconds of work on a unit under the file's own plan, on both legs."""
+        if not _have_plan(self.stations):
+            return None
+        return {
+            station.id: math.fsum(
+                self.tasks.times[task] for task in (station.tasks or ()) + station.return_tasks
+            )
+            for station in self.stations
+        }
 
     @property
     def changeovers(self) -> dict[str, float]:
         """Seconds that a station loses when each task moves to it."""
         return {
             task.id: self.changeover if task.changeover is None else task.changeover
-            for task in self.tasks.tasks
+            for task in self.tasks
         }
+
+    @field_validator("stations", mode="before")
+    @classmethod
+    def _expand_count(cls, written: Any, fields: ValidationInfo) -> Any:
+        if not isinstance(written, str | int | float):
+            return written
+        if not re.fullmatch(r"-?\d{1,18}", str(written)):
+            raise Mistake(
+                f"{quoted(written)} is not a count of stations. Write a whole number, or a list "
+                "such as [{id: S1}, {id: S2}]."
+            )
+        return numbered_stations(int(written), fields.data.get("layout", "straight"))
+
+    @field_validator("stations")
+    @classmethod
+    def _check_stations(
+        cls, stations: tuple[Station, ...], fields: ValidationInfo
+    ) -> tuple[Station, ...]:
+        # A field is absent here when it has its own mistake, which is reported anyway.
+        if "layout" in fields.data:
+            check_stations(stations, fields.data["layout"])
+            if "tasks" in fields.data and _have_plan(stations):
+                check_first_plan(fields.data["tasks"], stations)
+        return stations
+
+    @model_validator(mode="after")
+    def _check_resources(self) -> Self:
+        stations = {station.id: station for station in self.stations}
+        check_resources(self.workers, self.tools, self.agvs, stations)
+        return self
+
+
+def _have_plan(stations: tuple[Station, ...]) -> bool:
+    return any(station.tasks is not None or station.return_tasks for station in stations)

@@ -1,43 +1,149 @@
 """Tasks and their precedence."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from graphlib import TopologicalSorter
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field, GetCoreSchemaHandler
+from pydantic_core import core_schema
+
+from twin.line.errors import InputError
+from twin.line.limits import MAX_ARCS, MAX_INSTRUCTION_LENGTH, MAX_TASKS
+from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
+from twin.line.precedence import find_cycle, working_order
+from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds
 
 
-class Task(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    id: str
-    time: float
-    after: tuple[str, ...] = ()
+class Task(Record):
+    id: TaskId
+    time: Seconds
+    after: Several[TaskId] = ()
     side: Literal["L", "R", "E"] = "E"
-    changeover: float | None = None
-    tools: tuple[str, ...] = ()
-    parts: tuple[str, ...] = ()
-    skills: tuple[str, ...] = ()
-    instruction: str = ""
+    changeover: Seconds | None = None
+    tools: Several[Label] = ()
+    parts: Several[Label] = ()
+    skills: Several[Label] = ()
+    instruction: Annotated[str, Field(max_length=MAX_INSTRUCTION_LENGTH)] = ""
 
 
-class TaskList(BaseModel):
-    model_config = ConfigDict(frozen=True)
+@dataclass(frozen=True, init=False)
+class TaskList:
+    """Tasks with distinct ids, whose precedence can be kept. In a file or JSON, a plain list."""
 
     tasks: tuple[Task, ...]
+
+    def __init__(self, tasks: Iterable[Task]) -> None:
+        object.__setattr__(self, "tasks", tuple(tasks))
+        self._check_size()
+        self._check_ids()
+        self._check_for_cycle()
+
+    def __len__(self) -> int:
+        return len(self.tasks)
+
+    def __iter__(self) -> Iterator[Task]:
+        return iter(self.tasks)
 
     @cached_property
     def times(self) -> dict[str, float]:
         """Seconds by task id, in the order written."""
-        return {task.id: task.time for task in self.tasks}
+        return {task.id: task.time for task in self}
+
+    @cached_property
+    def predecessors(self) -> dict[str, tuple[str, ...]]:
+        """Each task's direct predecessors, each named once."""
+        return {task.id: tuple(dict.fromkeys(task.after)) for task in self}
 
     @cached_property
     def order(self) -> tuple[str, ...]:
-        """Task ids in an order that keeps precedence."""
-        return tuple(TopologicalSorter({t.id: t.after for t in self.tasks}).static_order())
+        """Task ids in the order written, except where precedence holds one back."""
+        return working_order(self.predecessors)
+
+    @property
+    def arcs(self) -> int:
+        """How many precedence relations were written, implied and repeated ones included."""
+        return sum(len(task.after) for task in self)
+
+    @property
+    def total_time(self) -> float:
+        return math.fsum(self.times.values())
 
     def with_times(self, times: Mapping[str, float]) -> "TaskList":
         """A copy in which these tasks take these times."""
-        changed = [t.model_copy(update={"time": times.get(t.id, t.time)}) for t in self.tasks]
-        return TaskList(tasks=tuple(changed))
+        checked = {}
+        for task_id, time in times.items():
+            if task_id not in self.times:
+                advice = suggestion(str(task_id), self.times, "Use the ids of the task list.")
+                raise InputError(f"there is no task {quoted(task_id)}. {advice}")
+            try:
+                checked[task_id] = parse_seconds(time)
+            except Mistake as mistake:
+                raise InputError(f"task {task_id}: {mistake}") from None
+        return TaskList(
+            task.model_copy(update={"time": checked[task.id]}) if task.id in checked else task
+            for task in self
+        )
+
+    def _check_size(self) -> None:
+        if not self.tasks:
+            raise Mistake("there are no tasks. List at least one.")
+        check_task_count(len(self))
+        check_arc_count(self.arcs)
+
+    def _check_ids(self) -> None:
+        repeat = first_repeat(task.id for task in self)
+        if repeat is not None:
+            task_id = self.tasks[repeat].id
+            raise Mistake(f"task {task_id} is listed twice. Give each its own id.", repeat, "id")
+        for index, task in enumerate(self):
+            for earlier in task.after:
+                if earlier not in self.times:
+                    others = (other for other in self.times if other != task.id)
+                    advice = suggestion(earlier, others, "Add that task, or remove it here.")
+                    raise Mistake(
+                        f"task {task.id} comes after {quoted(earlier)}, but there is no such "
+                        f"task. {advice}",
+                        index,
+                        "after",
+                    )
+
+    def _check_for_cycle(self) -> None:
+        if len(self.order) < len(self):
+            cycle = find_cycle(self.predecessors)
+            raise Mistake(
+                f"the precedence has a cycle: {listing(cycle, ' after ')}. "
+                "Remove one of these relations.",
+                list(self.times).index(cycle[0]),
+                "after",
+            )
+
+    @classmethod
+    def __get_pydantic_core_schema__(
+        cls, _source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        def validate(value: Any, as_tasks: core_schema.ValidatorFunctionWrapHandler) -> TaskList:
+            return value if isinstance(value, cls) else cls(as_tasks(value))
+
+        as_list = handler.generate_schema(Several[Task])
+        return core_schema.no_info_wrap_validator_function(
+            validate,
+            as_list,
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda task_list: task_list.tasks, return_schema=as_list
+            ),
+        )
+
+
+def check_task_count(count: int) -> None:
+    if count > MAX_TASKS:
+        raise Mistake(f"there are more than {MAX_TASKS:,} tasks, the limit. Split the line.")
+
+
+def check_arc_count(count: int) -> None:
+    if count > MAX_ARCS:
+        raise Mistake(
+            f"there are more than {MAX_ARCS:,} precedence relations, the limit. "
+            "List only direct predecessors."
+        )

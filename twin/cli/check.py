@@ -1,0 +1,126 @@
+"""`twin check`: reads a line file or a task list, and says what it holds."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.table import Table
+
+from twin.cli.output import AsJson, print_json, results
+from twin.line.line import Line, Station
+from twin.line.readers import is_line_file, read_line, read_tasks
+from twin.line.tasks import TaskList
+
+_LAYOUT_NAMES = {"straight": "straight", "two_sided": "two-sided", "u": "U-shaped"}
+
+
+def check(
+    file: Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")],
+    as_json: AsJson = False,
+) -> None:
+    """Read a line file or a task list, and report what it holds or what is wrong with it."""
+    line = read_line(file) if is_line_file(file) else None
+    tasks = line.tasks if line else read_tasks(file)
+    if as_json:
+        counts = {"tasks": len(tasks), "arcs": tasks.arcs, "total_time": tasks.total_time}
+        print_json(counts | (_line_summary(line) if line else {}))
+        return
+    results.print(f"{file} is a valid {'line file' if line else 'task list'}.\n", soft_wrap=True)
+    _print_facts((_line_facts(line) if line else {}) | _task_facts(tasks))
+    if line:
+        _print_first_plan(line)
+        if (line.layout, line.flow) != ("straight", "buffered"):
+            results.print("\nThis line can't run yet: the twin runs only straight, buffered lines.")
+
+
+def _line_summary(line: Line) -> dict[str, object]:
+    return {
+        "id": line.id,
+        "layout": line.layout,
+        "flow": line.flow,
+        "mode": line.control.mode,
+        "stations": [station.id for station in line.stations],
+        "loads": line.first_loads,
+    }
+
+
+def _line_facts(line: Line) -> dict[str, str]:
+    facts = {
+        "Line": f"{line.id} ({_LAYOUT_NAMES[line.layout]}, {line.flow})",
+        "Mode": line.control.mode,
+        "Stations": str(len(line.stations)),
+    }
+    if line.demand:
+        takt = _seconds(line.demand.within / line.demand.units)
+        facts["Takt time"] = (
+            f"{takt} ({line.demand.units:,} units in {line.demand.within / 3600:g} h)"
+        )
+    resources = {"Workers": line.workers, "Tools": line.tools, "AGVs": line.agvs}
+    return facts | {name: str(len(listed)) for name, listed in resources.items() if listed}
+
+
+def _task_facts(tasks: TaskList) -> dict[str, str]:
+    longest = max(tasks, key=lambda task: task.time)
+    facts = {
+        "Tasks": f"{len(tasks):,}",
+        "Precedence relations": f"{tasks.arcs:,}",
+        "Work content": _seconds(tasks.total_time),
+        "Longest task": f"{longest.id} ({_seconds(longest.time)})",
+    }
+    sides = [task.side for task in tasks]
+    if set(sides) != {"E"}:
+        facts["Sides"] = (
+            f"{sides.count('L')} left, {sides.count('R')} right, {sides.count('E')} either"
+        )
+    return facts
+
+
+def _print_first_plan(line: Line) -> None:
+    loads = line.first_loads
+    if loads is None:
+        results.print("\nThe file gives no first plan, so the twin will make one.")
+        return
+    table = Table(box=None, pad_edge=False)
+    table.add_column("Station", overflow="fold")
+    table.add_column("Load", justify="right", no_wrap=True)
+    table.add_column("Tasks", overflow="fold")
+    for station in line.stations:
+        place = f" ({station.position} {station.side})" if station.side else ""
+        table.add_row(station.id + place, _seconds(loads[station.id]), _work(station))
+    results.print()
+    results.print(table)
+    results.print()
+    _print_facts(_plan_facts(line, loads))
+
+
+def _work(station: Station) -> str:
+    way_out = ", ".join(station.tasks or ()) or "none"
+    return (
+        f"{way_out}; back: {', '.join(station.return_tasks)}" if station.return_tasks else way_out
+    )
+
+
+def _plan_facts(line: Line, loads: dict[str, float]) -> dict[str, str]:
+    cycle = max(loads.values())
+    bottlenecks = ", ".join(station for station, load in loads.items() if load == cycle)
+    if line.layout == "two_sided":
+        # Facing stations wait for each other's tasks, so a load is not yet a cycle time.
+        return {"Highest load": f"{_seconds(cycle)} at {bottlenecks}, before any waiting"}
+    facts = {"Cycle time": f"{_seconds(cycle)}, set by {bottlenecks}"}
+    if cycle > 0:
+        facts["Output"] = f"up to {3600 / cycle:,.1f} units an hour"
+        facts["Line efficiency"] = f"{line.tasks.total_time / (cycle * len(loads)):.1%}"
+    if line.demand:
+        is_met = cycle <= line.demand.within / line.demand.units
+        facts["Demand"] = "within reach" if is_met else "not met: the cycle is longer than the takt"
+    return facts
+
+
+def _print_facts(facts: dict[str, str]) -> None:
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        results.print(f"{name:<{width}}  {value}", soft_wrap=True)
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:,.3f}".rstrip("0").rstrip(".") + " s"

@@ -1,0 +1,13 @@
+"""How much input is read. Past these, a file is refused before it can use up time or memory."""
+
+MAX_FILE_BYTES = 5_000_000
+MAX_TASKS = 10_000
+MAX_ARCS = 200_000
+MAX_STATIONS = 1_000
+MAX_YAML_DEPTH = 20
+MAX_YAML_VALUES = 300_000  # An alias counts as all that it stands for.
+MAX_NAME_LENGTH = 64
+MAX_LABEL_LENGTH = 200
+MAX_INSTRUCTION_LENGTH = 2_000
+MAX_SECONDS = 1_000_000_000  # Keeps every sum of times finite.
+MAX_COUNT = 1_000_000_000

@@ -1,0 +1,44 @@
+"""Builds a task list from what a reader found, and points each mistake at its line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from twin.line.mistakes import Mistake
+from twin.line.tasks import Task, TaskList
+from twin.line.text_files import located
+from twin.line.validation_messages import as_mistake
+
+_COLUMN_OF_FIELD: dict[str | int, str] = {"id": "task", "after": "predecessors"}
+
+
+@dataclass
+class TaskRow:
+    line: int
+    id: str
+    time: float
+    after: list[str] = field(default_factory=list)
+    side: str = "E"
+
+
+def build_task_list(path: Path, rows: Sequence[TaskRow]) -> TaskList:
+    try:
+        return TaskList(_task(index, row) for index, row in enumerate(rows))
+    except Mistake as mistake:
+        if not mistake.at:
+            raise located(path, None, "", mistake) from None
+        index, name = mistake.at[:2]
+        column = _COLUMN_OF_FIELD.get(name, str(name))
+        raise located(path, rows[int(index)].line, column, mistake) from None
+
+
+def _task(index: int, row: TaskRow) -> Task:
+    try:
+        return Task.model_validate(
+            {"id": row.id, "time": row.time, "after": row.after, "side": row.side}
+        )
+    except ValidationError as error:
+        mistake = as_mistake(error.errors()[0], Task)
+        raise Mistake(str(mistake), index, *mistake.at) from None

@@ -1,0 +1,26 @@
+"""How kernels are compiled.
+
+Kernels work in arrays that their callers allocate. That lets numba drop reference counting, which
+makes them quicker both to compile and to run.
+
+numba's cache notices edits only to a kernel's own file. After editing a subroutine that a kernel
+in another file calls, delete the `*.nbi` files in the `__pycache__` folder beside that kernel.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+from numba import njit
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only kernels may call. It is cached as a part of them."""
+    return cast(_Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,58 @@
+"""Times as whole numbers, so that no proof rests on floating-point sums."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from twin.balancing.graph import Floats, Ints
+
+# Total ticks times the largest weight stays far inside 64 bits.
+_MOST_TICKS = 2**40
+_LARGEST_WEIGHT = 2**20
+_MOST_DECIMALS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Ticks:
+    """Task times in ticks.
+
+    Times with up to six decimals are held exactly, in the largest tick that divides them all.
+    Others are rounded to about 1e-12 of the total, and `error` bounds what that does to a load.
+    """
+
+    times: Ints
+    length: Fraction
+    error: int
+
+    @classmethod
+    def of(cls, seconds: Floats) -> "Ticks":
+        total = float(seconds.sum())
+        for decimals in range(_MOST_DECIMALS + 1):
+            if total * 10**decimals > _MOST_TICKS:
+                break
+            scaled = seconds * 10**decimals
+            whole = np.rint(scaled).astype(np.int64)
+            if (np.abs(scaled - whole) <= 1e-14 * scaled).all():
+                divisor = int(np.gcd.reduce(whole)) or 1
+                return cls(whole // divisor, Fraction(divisor, 10**decimals), 0)
+        rounded = np.rint(seconds / total * _MOST_TICKS).astype(np.int64)
+        return cls(rounded, Fraction(total) / _MOST_TICKS, len(seconds) // 2 + 1)
+
+    def within(self, seconds: float) -> int:
+        """A capacity that holds every load of at most this many seconds."""
+        # The nudge lets 0.3, which as a float is a little less, hold 0.1 and 0.2.
+        ticks = math.floor(Fraction(seconds) / self.length * (1 + Fraction(1, 10**14)))
+        return min(ticks + self.error, int(self.times.sum()))
+
+    def at_least(self, ticks: int) -> float:
+        """Seconds that every load of this many ticks is sure to take."""
+        return float(max(ticks - self.error, 0) * self.length)
+
+
+def weights_of(slowdowns: Floats) -> Ints:
+    """Whole numbers in the ratio of these slowdowns, to a millionth. Equal stations weigh 1."""
+    weights = np.rint(slowdowns / slowdowns.max() * _LARGEST_WEIGHT).astype(np.int64).clip(1)
+    reduced: Ints = weights // np.gcd.reduce(weights)
+    return reduced

@@ -1,0 +1,48 @@
+"""Compiling the kernels ahead of need, so that no time limit pays for it."""
+
+import threading
+
+_lock = threading.Lock()
+_warm = threading.Event()
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache. Later calls return at once."""
+    with _lock:
+        if not _warm.is_set():
+            _run_every_kernel()
+            _warm.set()
+
+
+def start_warm_up() -> None:
+    """Warm up in a thread that doesn't keep the program alive."""
+    if not _warm.is_set():
+        threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+
+
+def wait_until_warm(timeout: float | None) -> bool:
+    """Whether the kernels were ready within this many seconds. It starts no warm-up itself."""
+    return _warm.wait(timeout)
+
+
+def _run_every_kernel() -> None:
+    # Imported here because numba alone takes a good part of a second to load.
+    import numpy as np
+
+    from twin.balancing.budget import Budget
+    from twin.balancing.graph import Graph
+    from twin.balancing.straight.annealing import Annealing
+    from twin.balancing.straight.move_search import MoveSearch
+    from twin.balancing.straight.problem import Problem
+    from twin.balancing.straight.station_search import StationSearch
+    from twin.line.tasks import Task, TaskList
+
+    def moment() -> Budget:
+        return Budget(float("inf"), effort=0.001)
+
+    graph = Graph.of(TaskList(tasks=(Task(id="a", time=1), Task(id="b", time=1, after=("a",)))))
+    problem = Problem(graph, np.ones(2, np.int64))
+    capacities, home = np.ones(2, np.int64), np.zeros(2, np.int64)
+    StationSearch(problem.forward, capacities, moment()).run(moment())
+    MoveSearch(problem.forward, capacities, home, moment()).run(2, moment())
+    Annealing(problem, capacities, home, home).run(2, moment())

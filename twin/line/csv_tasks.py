@@ -67,10 +67,10 @@ def _seconds(cell: str, unit: str, decimal_marks: set[str]) -> float:
         raise Mistake("the time is missing. Write one, or 0 for a task that takes none.")
     doubtful = _MAYBE_THOUSANDS.match(cell)
     if doubtful and decimal_marks != {doubtful[1]}:
-        number = doubtful[0]
+        whole, digits = doubtful[0].split(doubtful[1])
         raise Mistake(
-            f"{quoted(cell)} could be a decimal or a number of thousands. Write {number}0 for "
-            f"the first, or {number.replace(doubtful[1], '')} for the second."
+            f"{quoted(cell)} could be a decimal or a number of thousands. Write {whole}.{digits}0 "
+            f"for the first, or {whole}{digits} for the second."
         )
     has_decimal_comma = cell.count(",") == 1 and "." not in cell
     return parse_seconds(cell.replace(",", ".") if has_decimal_comma else cell, unit)

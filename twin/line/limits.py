@@ -1,6 +1,7 @@
 """How much input is read. Past these, a file is refused before it can use up time or memory."""
 
 MAX_FILE_BYTES = 5_000_000
+MAX_FILE_LINES = 500_000
 MAX_TASKS = 10_000
 MAX_ARCS = 200_000
 MAX_STATIONS = 1_000

@@ -42,6 +42,8 @@ def listing(names: Sequence[str], separator: str = ", ") -> str:
 
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
     """Offers the known word that is nearest, or else the given advice."""
+    if len(word) > _LONGEST_QUOTE:  # Slow to compare, and too long to show the difference.
+        return otherwise
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), by_folded, n=1)
     return f"Did you mean {quoted(by_folded[nearest[0]])}?" if nearest else otherwise

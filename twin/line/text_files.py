@@ -6,7 +6,7 @@ import stat
 from pathlib import Path
 
 from twin.line.errors import InputError
-from twin.line.limits import MAX_FILE_BYTES
+from twin.line.limits import MAX_FILE_BYTES, MAX_FILE_LINES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -38,6 +38,11 @@ def read_text(path: Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{path}: the file is empty. Check that it was saved.")
+    if text.count("\n") > MAX_FILE_LINES:
+        raise InputError(
+            f"{path}: the file has more than {MAX_FILE_LINES:,} lines, the limit. "
+            "Remove any empty rows at its end."
+        )
     return text
 
 

@@ -18,6 +18,7 @@ from twin.line.text_files import check_decoded, located, read_text
 
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TOO_DEEP = f"this is nested more than {MAX_YAML_DEPTH} deep, the limit. Flatten it."
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")
 }
@@ -48,10 +49,15 @@ def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputEr
     lines = text.split("\n")
     line = min(error.problem_mark.line + 1, len(lines)) if error.problem_mark else 1
     problem = error.problem
+    # The parser looks ahead, so its own limit can trip before the builder's.
+    if "nesting depth" in str(problem):
+        return located(path, line, "", _TOO_DEEP)
     if error.context_mark and error.context_mark.line + 1 != line:
         problem = f"{problem}, {error.context} from line {error.context_mark.line + 1}"
     if lines[line - 1].lstrip(" ").startswith("\t"):
         advice = "Indent with spaces, not tabs."
+    elif "\N{NO-BREAK SPACE}" in "".join(lines[max(line - 2, 0) : line]):
+        advice = "Retype the spaces on this line and the one above: some are no-break spaces."
     else:
         advice = "Check the indents, brackets and quotes, and quote text that holds : # or commas."
     return located(path, line, "", f"this is not valid YAML ({problem}). {advice}")
@@ -146,9 +152,7 @@ class _TreeBuilder:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > MAX_YAML_DEPTH:
-            raise self._error(
-                line, f"this is nested more than {MAX_YAML_DEPTH} deep, the limit. Flatten it."
-            )
+            raise self._error(line, _TOO_DEEP)
         if self._values > MAX_YAML_VALUES:
             raise self._error(
                 line,

@@ -3,8 +3,8 @@
 import math
 import time
 
-STEPS_PER_SECOND = 200_000_000
-"""The nominal speed. Kernels count their work in steps of about five nanoseconds."""
+STEPS_PER_SECOND = 150_000_000
+"""The nominal speed. Kernels count their work in steps of about seven nanoseconds."""
 
 _SLICE = STEPS_PER_SECOND // 500
 

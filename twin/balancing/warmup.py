@@ -31,7 +31,6 @@ def _run_every_kernel() -> None:
 
     from twin.balancing.budget import Budget
     from twin.balancing.graph import Graph
-    from twin.balancing.straight.annealing import Annealing
     from twin.balancing.straight.move_search import MoveSearch
     from twin.balancing.straight.problem import Problem
     from twin.balancing.straight.station_search import StationSearch
@@ -45,4 +44,3 @@ def _run_every_kernel() -> None:
     capacities, home = np.ones(2, np.int64), np.zeros(2, np.int64)
     StationSearch(problem.forward, capacities, moment()).run(moment())
     MoveSearch(problem.forward, capacities, home, moment()).run(2, moment())
-    Annealing(problem, capacities, home, home).run(2, moment())

@@ -4,7 +4,6 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
-from twin.balancing.straight.annealing import Annealing
 from twin.balancing.straight.bounds import windows_rule_out
 from twin.balancing.straight.move_search import MoveSearch
 from twin.balancing.straight.problem import Outcome, Problem
@@ -37,7 +36,7 @@ def fit(problem: Problem, capacities: Ints, budget: Budget) -> Outcome:
 
 def fit_near(problem: Problem, capacities: Ints, home: Ints, limit: int, budget: Budget) -> Outcome:
     """A plan that fits and is at most `limit` moves from home."""
-    turn = budget.steps_left / 4
+    turn = budget.steps_left / 3
     anywhere = fit(problem, capacities, budget.at_most(turn))
     if anywhere.refuted or (
         anywhere.places is not None and count_moves(anywhere.places, home) <= limit
@@ -47,7 +46,7 @@ def fit_near(problem: Problem, capacities: Ints, home: Ints, limit: int, budget:
         outcome = MoveSearch(course, capacities, home, budget).run(limit, budget.at_most(turn))
         if outcome.settled:
             return outcome
-    return Annealing(problem, capacities, home, home).run(limit, budget)
+    return Outcome()
 
 
 def fit_nearest(
@@ -59,7 +58,6 @@ def fit_nearest(
     searches = (
         MoveSearch(problem.forward, capacities, home, budget),
         MoveSearch(problem.backward, capacities, home, budget),
-        Annealing(problem, capacities, home, start),
     )
     best, steps = start, first_steps(problem, len(capacities))
     while not budget.expired:

@@ -16,17 +16,24 @@ from twin.balancing.straight.frontier import Frontier
 from twin.balancing.straight.problem import Course, Outcome
 
 _BATCH = 3000
+_OVERTIME = 30
 _SET_UP_STEPS = 20_000
 _CHILD_STEPS = 30
-_PUT_ASIDE_PENALTY = 0.3
-_IDLE_PENALTY = 1.0
-_ADRIFT_PENALTY = 0.5
+
+# These order the nodes and never prune one. They are in moves, tuned on disturbed benchmark lines.
+_PUT_ASIDE_PENALTY = 0.5
+_ALL_IDLE_TIME = 20.0
+_CROSSING = 0.3
+_CROSSING_PER_MEAN_TASK = 0.6
 
 
 class _Work(NamedTuple):
     capacities: Ints
     room_after: Ints
     """The capacity of all stations beyond each."""
+    idle: int
+    """What the whole line can leave idle."""
+    mean_time: float
     latest: Ints
     home: Ints
     longest: Ints
@@ -54,6 +61,8 @@ class MoveSearch:
         self._work = _Work(
             capacities=capacities,
             room_after=capacities.sum() - capacities.cumsum(),
+            idle=int(capacities.sum() - course.times.sum()),
+            mean_time=max(float(course.times.mean()), 1.0),
             latest=course.latest(capacities),
             home=home,
             longest=longest,
@@ -102,17 +111,35 @@ def _moves_to_come(work: _Work, first: int, idle_left: int, adrift: int) -> int:
 
 
 @subroutine
+def _trouble_ahead(work: _Work, first: int, idle_left: int) -> float:
+    """A guess at the moves that the bound misses: work that must cross from station to station."""
+    trouble = -_ALL_IDLE_TIME * idle_left / (max(work.idle, 0) + 1)
+    surplus = 0
+    for station in range(len(work.kept)):
+        surplus += work.kept[station]
+        if station < first:
+            continue
+        surplus -= work.capacities[station]
+        left_idle = min(max(-surplus, 0), idle_left)
+        idle_left -= left_idle
+        surplus += left_idle
+        if surplus != 0:
+            trouble += _CROSSING + _CROSSING_PER_MEAN_TASK * abs(surplus) / work.mean_time
+    return trouble
+
+
+@subroutine
 def _extend(course: Course, work: _Work, frontier: Frontier, node: int, limit: int) -> int:
     """Queue one batch of the loads that cost exactly the node's allowance, and count the steps.
 
-    When those run out, the node goes back in the queue with one more move allowed. Each choice is
-    first taken and then left out, so the order of loads is fixed and the last marks where to go on.
+    When those run out, the allowance rises by one move. Each choice is first taken and then left
+    out, so the order of loads is fixed and the last one marks where to go on.
     """
     times, after_start, after = course.times, course.after_start, course.after
     missing, choices, load, undo = work.missing, work.choices, work.load, work.undo
     home, kept = work.home, work.kept
     station, moves = frontier.nodes[node, tree.STATION], frontier.nodes[node, tree.MOVES]
-    allowance = frontier.nodes[node, tree.ALLOWANCE]
+    allowance, priority = frontier.nodes[node, tree.ALLOWANCE], frontier.priority[node]
     capacity = work.capacities[station]
 
     # The choices are the tasks at home or adrift, then those from further down as they get ready.
@@ -139,12 +166,14 @@ def _extend(course: Course, work: _Work, frontier: Frontier, node: int, limit: i
             choices[count] = task
             count += not tree.holds(frontier.done, node, task)
     idle_left = capacity + work.room_after[station] - work_left
+    most = min(tasks_left, limit - moves)
 
     steps = 2 * len(times) + tasks_left
     batch_end = steps + _BATCH
     free = capacity
     position = size = spent = 0
     leave_out = False
+    barren = to_replay == 0
     while True:
         steps += 1
         if position < local or (position < count and spent < allowance):
@@ -187,14 +216,24 @@ def _extend(course: Course, work: _Work, frontier: Frontier, node: int, limit: i
                 steps += _CHILD_STEPS
                 child = tree.add_child(frontier, node, load, size, moves + spent)
                 if child != tree.NONE:
-                    # Idle time used up and tasks adrift both tend to cost moves later.
-                    in_hand = (idle_left - free) / (work.room_after[0] - work.room_after[-1] + 1)
-                    guess = least + _ADRIFT_PENALTY * adrift - _IDLE_PENALTY * in_hand * 200
-                    tree.enqueue(frontier, child, guess)
+                    steps += len(kept)
+                    trouble = _trouble_ahead(work, station + 1, idle_left - free)
+                    tree.enqueue(frontier, child, least + adrift + trouble)
+                    barren = False
                     if tree.is_full(frontier):
                         batch_end = 0
 
-        if size == 0 or steps > batch_end:
+        # The stations further down wait for a first child, so a node without one gets longer.
+        overdue = steps > batch_end + (_OVERTIME * len(times) if barren else 0)
+        if size == 0:
+            allowance += 1
+            priority += 1
+            if allowance > most:
+                return steps
+            if barren and not overdue:
+                position = spent = 0
+                continue
+        if size == 0 or overdue:
             break
         size -= 1
         task = load[size]
@@ -206,11 +245,8 @@ def _extend(course: Course, work: _Work, frontier: Frontier, node: int, limit: i
         leave_out = True
 
     tree.set_cursor(frontier, node, load, size)
-    if size > 0:
-        tree.enqueue(frontier, node, frontier.priority[node] + _PUT_ASIDE_PENALTY)
-    elif allowance < tasks_left:
-        frontier.nodes[node, tree.ALLOWANCE] += 1
-        tree.enqueue(frontier, node, frontier.priority[node] + 1)
+    frontier.nodes[node, tree.ALLOWANCE] = allowance
+    tree.enqueue(frontier, node, priority + (_PUT_ASIDE_PENALTY if size > 0 else 0))
     return steps
 
 

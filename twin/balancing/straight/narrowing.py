@@ -29,42 +29,41 @@ class Narrowing:
         self.best, self.value, self.bound = start, value(start), bound
         self._value_of, self._attempt, self._steps = value, attempt, steps
 
-    @property
-    def proven(self) -> bool:
-        return self.value <= self.bound
+    def minimise(self, budget: Budget, tolerance: float = 0.0, margin: int = 0) -> bool:
+        """Whether the best plan came within `tolerance`, plus `margin`, of the bound."""
 
-    def minimise(self, budget: Budget, tolerance: float = 0.0) -> None:
-        """Go on until the best plan is within `tolerance` of the bound."""
-        while self._highest_trial(tolerance) >= self.bound and not budget.expired:
-            self._round(self.bound, tolerance, budget)
+        def highest() -> int:
+            return self.value - 1 - margin - int(self.value * tolerance / (1 + tolerance))
 
-    def reach(self, goal: int, budget: Budget) -> None:
-        """Go on until a plan meets the goal or none can, and get near it meanwhile."""
-        while self.bound <= goal < self.value and not budget.expired:
-            self._round(goal, 0.0, budget, goal)
+        def lowest() -> int:
+            # With a tolerance to spend, a trial at the very bound is needlessly hard.
+            return max(self.bound, min(self.bound + int(self.bound * tolerance / 4), highest()))
 
-    def _highest_trial(self, tolerance: float) -> int:
-        return self.value - 1 - int(self.value * tolerance / (1 + tolerance))
+        return self._narrow(lambda: range(lowest(), highest() + 1), budget)
 
-    def _round(self, lowest: int, tolerance: float, budget: Budget, goal: int = -1) -> None:
-        unsettled = -1
-        for share in _SHARES:
-            while not budget.expired:
-                # With a tolerance to spend, a trial at the very bound is needlessly hard.
-                low = max(self.bound, lowest + int(lowest * tolerance / 4))
-                high = self._highest_trial(tolerance)
-                trial = min(low + int((high - low) * share), high)
-                if trial < max(self.bound, lowest) or trial <= unsettled or self.bound > goal >= 0:
-                    break
-                outcome = self._attempt(trial, budget.at_most(self._steps))
-                if outcome.places is not None:
-                    self.best, self.value = outcome.places, self._value_of(outcome.places)
-                    if share < 1:
-                        continue
-                elif outcome.refuted:
-                    self.bound = trial + 1
-                else:
-                    unsettled = trial
-                break
-        if unsettled >= 0:
-            self._steps *= 2
+    def reach(self, goal: int, budget: Budget) -> bool:
+        """Whether a plan met the goal or was proven not to. Short of that, it gets near."""
+        return self._narrow(lambda: range(goal, self.value if self.bound <= goal else goal), budget)
+
+    def _narrow(self, open_trials: Callable[[], range], budget: Budget) -> bool:
+        """Whether no trial is left open when the budget ends."""
+        while open_trials() and not budget.expired:
+            unsettled = -1
+            for share in _SHARES:
+                while (trials := open_trials()) and not budget.expired:
+                    trial = trials[int((len(trials) - 1) * share)]
+                    if trial <= unsettled:
+                        break
+                    outcome = self._attempt(trial, budget.at_most(self._steps))
+                    if outcome.places is not None:
+                        self.best, self.value = outcome.places, self._value_of(outcome.places)
+                    elif outcome.refuted:
+                        self.bound = trial + 1
+                    else:
+                        unsettled = trial
+                    # A bold trial that pays is worth another.
+                    if outcome.places is None or share == 1:
+                        break
+            if unsettled >= 0:
+                self._steps *= 2
+        return not open_trials()

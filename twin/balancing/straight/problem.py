@@ -46,9 +46,12 @@ class Outcome(NamedTuple):
 
 
 class Problem:
-    def __init__(self, graph: Graph, times: Ints) -> None:
+    """Loads that differ by no more than `rounding` ticks may be equal in seconds."""
+
+    def __init__(self, graph: Graph, times: Ints, rounding: int = 0) -> None:
         self.graph = graph
         self.times = times
+        self.rounding = rounding
         self.total = int(times.sum())
 
     @cached_property

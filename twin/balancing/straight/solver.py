@@ -19,9 +19,9 @@ _CYCLE_SHARE = 0.7
 
 class Solution(NamedTuple):
     places: Ints
-    value: int
-    """The number of stations, or the cycle time in ticks."""
     bound: int
+    """On the number of stations, or on the cycle time in ticks."""
+    optimal: bool
     fewest_moves: bool = False
 
 
@@ -50,8 +50,8 @@ def shortest_cycle(problem: Problem, stations: int, budget: Budget) -> Solution:
     midpoints = problem.times[order].cumsum() - problem.times[order] // 2
     start[order] = midpoints * stations // (problem.total + 1)
     cycle = _cycle_search(problem, np.ones(stations, np.int64), start)
-    cycle.minimise(budget)
-    return Solution(cycle.best, cycle.value, cycle.bound)
+    optimal = cycle.minimise(budget, margin=problem.rounding)
+    return Solution(cycle.best, cycle.bound, optimal)
 
 
 def fewest_stations(problem: Problem, capacity: int, budget: Budget) -> Solution:
@@ -71,8 +71,8 @@ def fewest_stations(problem: Problem, capacity: int, budget: Budget) -> Solution
     count = Narrowing(
         start, bound, lambda places: len(np.unique(places)), attempt, first_steps(problem, bound)
     )
-    count.minimise(budget)
-    return Solution(np.unique(count.best, return_inverse=True)[1], count.value, count.bound)
+    optimal = count.minimise(budget)
+    return Solution(np.unique(count.best, return_inverse=True)[1], count.bound, optimal)
 
 
 def nearest_plan(
@@ -90,19 +90,22 @@ def nearest_plan(
     weights = np.ones(stations, np.int64)
     cycle = _cycle_search(problem, weights, home, max_moves)
     while True:
+        share = budget.share(_CYCLE_SHARE)
         if goal is None:
-            cycle.minimise(budget.share(_CYCLE_SHARE))
+            settled = cycle.minimise(share, margin=problem.rounding)
         else:
-            cycle.reach(goal, budget.share(_CYCLE_SHARE))
+            settled = cycle.reach(goal, share)
             if cycle.bound > goal:
-                return Solution(cycle.best, cycle.value, cycle.bound)
-        capacities = _capacities(problem, weights, max(cycle.value, goal or 0))
-        finished = cycle.proven or cycle.value <= (goal or 0)
+                return Solution(cycle.best, cycle.bound, optimal=False)
+        allowed = goal if settled and goal is not None else cycle.value + problem.rounding
+        capacities = _capacities(problem, weights, allowed)
         cycle.best, fewest = fit_nearest(problem, capacities, home, cycle.best, budget)
         cycle.value = int(problem.loads(cycle.best, stations).max())
-        # Time that the moves didn't need goes back to the cycle time.
-        if finished or budget.expired:
-            return Solution(cycle.best, cycle.value, cycle.bound, fewest)
+        # If the moves left any time, an unsettled cycle time gets it.
+        if settled or budget.expired:
+            # Rounding was allowed for twice: in the proof, and in the capacities.
+            optimal = cycle.value <= cycle.bound + 2 * problem.rounding
+            return Solution(cycle.best, cycle.bound, optimal, fewest)
 
 
 def _cycle_search(

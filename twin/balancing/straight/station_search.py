@@ -126,6 +126,7 @@ def _extend(course: Course, work: _Work, frontier: Frontier, node: int) -> tuple
     free, shortest_left_out = capacity, capacity + 1
     position = size = 0
     leave_out = False
+    barren = to_replay == 0
     while True:
         steps += 1
         if position < count:
@@ -169,9 +170,11 @@ def _extend(course: Course, work: _Work, frontier: Frontier, node: int) -> tuple
                 thirds -= work.sixths[1, load[index]]
             # The long tasks that remain must pack into the later stations.
             packs = max(halves, thirds) <= sixths_after
-            if packs and not _is_dominated(course, work, size, count, free):
+            # A first child is spared, since the load that dominates it may be a long way off.
+            if packs and (barren or not _is_dominated(course, work, size, count, free)):
+                barren = False
                 steps += _CHILD_STEPS
-                child = tree.add_child(frontier, node, load, size, np.int64(0))
+                child = tree.add_child(frontier, node, load, size, frontier.nodes[node, tree.MOVES])
                 if child != tree.NONE:
                     # Best is most idle time in hand, then most tasks left: short ones fill gaps.
                     promise = (idle_left - free) / (capacity + 1)

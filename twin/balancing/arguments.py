@@ -1,0 +1,69 @@
+"""Checks on what a caller asks of `balance` and `rebalance`."""
+
+import math
+from numbers import Integral, Real
+
+from twin.balancing.checker import violations
+from twin.line.errors import InputError, NoPlanError
+from twin.line.mistakes import listing
+from twin.line.plan import Assignment, Plan
+from twin.line.tasks import TaskList
+
+METHODS = ("encore",)
+
+
+def check_tasks(tasks: object) -> None:
+    if not isinstance(tasks, TaskList):
+        raise InputError(f"tasks must be a TaskList, not {type(tasks).__name__}. Use read_tasks().")
+
+
+def checked_method(method: str | None) -> str:
+    if method is not None and method not in METHODS:
+        raise InputError(f"there is no method {method!r}. Use {listing(METHODS, ' or ')}.")
+    return method or METHODS[0]
+
+
+def checked_seconds(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a finite number of seconds above 0, not {value!r}.")
+    return float(value)
+
+
+def checked_count(name: str, value: object, least: int, most: float = math.inf) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        span = f"of {least} or more" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def checked_cycle_time(tasks: TaskList, value: object) -> float:
+    cycle_time = checked_seconds("the cycle time", value)
+    too_long = [
+        f"{task} ({time:.12g} s)"
+        for task, time in sorted(tasks.times.items(), key=lambda entry: -entry[1])
+        if time > cycle_time and not math.isclose(time, cycle_time, rel_tol=1e-15)
+    ]
+    if too_long:
+        subject = "task {} takes" if len(too_long) == 1 else "tasks {} take"
+        raise NoPlanError(
+            f"{subject.format(listing(too_long))} longer than the cycle time of "
+            f"{cycle_time:.12g} s. Split the work, or allow a longer cycle."
+        )
+    return cycle_time
+
+
+def checked_assignment(tasks: TaskList, plan: Plan) -> Assignment:
+    """The plan's stations. The order within one may be wrong, since the result puts it right."""
+    rank = {task: number for number, task in enumerate(tasks.order)}
+    in_order = {
+        station: tuple(sorted(work, key=lambda task: rank.get(task, 0)))
+        for station, work in plan.assignment.items()
+    }
+    faults = violations(tasks, in_order)
+    if faults:
+        raise InputError(f"the plan doesn't match the tasks: {listing(faults, '; ')}.")
+    return plan.assignment

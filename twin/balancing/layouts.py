@@ -1,0 +1,42 @@
+"""What a layout's solver offers, and the one place that picks it."""
+
+from typing import NamedTuple, Protocol
+
+from twin.balancing.budget import Budget
+from twin.balancing.warmup import warm_up
+from twin.line.errors import InputError
+from twin.line.plan import Assignment
+from twin.line.tasks import TaskList
+
+
+class Result(NamedTuple):
+    assignment: Assignment
+    lower_bound: float
+    optimal: bool
+    fewest_moves: bool = False
+
+
+class Solver(Protocol):
+    def fewest_stations(self, tasks: TaskList, cycle_time: float, budget: Budget) -> Result: ...
+
+    def shortest_cycle(self, tasks: TaskList, stations: int, budget: Budget) -> Result: ...
+
+    def nearest_plan(
+        self,
+        tasks: TaskList,
+        old: Assignment,
+        cycle_time: float | None,
+        max_moves: int | None,
+        budget: Budget,
+    ) -> Result: ...
+
+
+def solver_for(layout: str) -> Solver:
+    """The layout's solver, with its kernels ready to run."""
+    if layout != "straight":
+        raise InputError(f"the layout {layout!r} can't be balanced. Only 'straight' can, so far.")
+    warm_up()
+    # Imported here so that `import twin` loads neither numpy nor numba.
+    from twin.balancing.straight import plans
+
+    return plans

@@ -1,0 +1,61 @@
+"""The straight line's solver in the caller's terms: task ids and seconds."""
+
+import numpy as np
+
+from twin.balancing.budget import Budget
+from twin.balancing.graph import Graph
+from twin.balancing.layouts import Result
+from twin.balancing.straight import solver
+from twin.balancing.straight.problem import Problem
+from twin.balancing.straight.spreading import use_every_station
+from twin.balancing.ticks import Ticks
+from twin.line.errors import NoPlanError
+from twin.line.plan import Assignment
+from twin.line.tasks import TaskList
+
+
+def fewest_stations(tasks: TaskList, cycle_time: float, budget: Budget) -> Result:
+    problem, ticks = _problem_of(tasks)
+    found = solver.fewest_stations(problem, ticks.within(cycle_time), budget)
+    assignment = problem.graph.assignment(found.places, _numbered(int(found.places.max()) + 1))
+    return Result(assignment, found.bound, found.optimal)
+
+
+def shortest_cycle(tasks: TaskList, stations: int, budget: Budget) -> Result:
+    problem, ticks = _problem_of(tasks)
+    found = solver.shortest_cycle(problem, stations, budget)
+    places = use_every_station(problem.times, found.places, stations)
+    assignment = problem.graph.assignment(places, _numbered(stations))
+    return Result(assignment, ticks.at_least(found.bound), found.optimal)
+
+
+def nearest_plan(
+    tasks: TaskList,
+    old: Assignment,
+    cycle_time: float | None,
+    max_moves: int | None,
+    budget: Budget,
+) -> Result:
+    problem, ticks = _problem_of(tasks)
+    goal = None if cycle_time is None else ticks.within(cycle_time)
+    found = solver.nearest_plan(
+        problem, problem.graph.places(old), len(old), budget, goal, max_moves
+    )
+    if goal is not None and found.bound > goal:
+        limit = "" if max_moves is None else f" and the move limit of {max_moves}"
+        raise NoPlanError(
+            f"no plan for these stations meets the cycle time of {cycle_time:.12g} s{limit}. "
+            f"The cycle would be at least {ticks.at_least(found.bound):.12g} s."
+        )
+    assignment = problem.graph.assignment(found.places, old)
+    return Result(assignment, ticks.at_least(found.bound), found.optimal, found.fewest_moves)
+
+
+def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:
+    graph = Graph.of(tasks)
+    ticks = Ticks.of(np.array([tasks.times[task] for task in graph.ids], np.float64))
+    return Problem(graph, ticks.times, ticks.error), ticks
+
+
+def _numbered(stations: int) -> Assignment:
+    return {f"S{number}": () for number in range(1, stations + 1)}

@@ -1,0 +1,79 @@
+"""`twin balance`: one plan, from nothing."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.balancing import api
+from twin.cli.kernels import await_kernels
+from twin.cli.output import AsJson
+from twin.cli.plan_report import print_plan
+from twin.line.errors import InputError
+from twin.line.line import Line
+from twin.line.plan import Plan
+from twin.line.readers import is_line_file, read_line, read_tasks
+
+TaskFile = Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="The method: encore.")]
+TimeLimit = Annotated[
+    float, typer.Option(metavar="S", help="Seconds to search. A proof ends the search sooner.")
+]
+
+
+def balance(
+    file: TaskFile,
+    cycle_time: Annotated[
+        float | None, typer.Option(metavar="C", help="Meet this cycle time on the fewest stations.")
+    ] = None,
+    stations: Annotated[
+        int | None,
+        typer.Option(
+            metavar="M",
+            help="Find the shortest cycle on this many stations. A line file's own by default.",
+        ),
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="L", help="straight, or by default the line file's.")
+    ] = None,
+    method: Method = None,
+    time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT,
+    as_json: AsJson = False,
+) -> None:
+    """Share tasks among stations, for the shortest cycle time or the fewest stations."""
+    line = read_line(file) if is_line_file(file) else None
+    tasks = line.tasks if line else read_tasks(file)
+    if line and stations is None and cycle_time is None:
+        stations = len(line.stations)
+    if (stations is None) == (cycle_time is None):
+        raise InputError("give either --stations or --cycle-time, and not both.")
+    await_kernels()
+    plan = api.balance(
+        tasks,
+        stations=stations,
+        cycle_time=cycle_time,
+        layout=layout or (line.layout if line else "straight"),
+        method=method,
+        time_limit=time_limit,
+    )
+    if line:
+        plan = _with_ids_of(line, plan)
+    if as_json:
+        print(plan.to_json())
+    else:
+        print_plan(plan)
+
+
+def _with_ids_of(line: Line, plan: Plan) -> Plan:
+    """The line's station ids in flow order. Stations beyond its own get numbers not yet taken."""
+    ids = [station.id for station in line.stations]
+    number = len(ids)
+    while len(ids) < len(plan.stations):
+        number += 1
+        if f"S{number}" not in ids:
+            ids.append(f"S{number}")
+    renamed = (
+        station.model_copy(update={"id": name})
+        for station, name in zip(plan.stations, ids, strict=False)
+    )
+    return plan.model_copy(update={"stations": tuple(renamed)})

@@ -1,0 +1,23 @@
+"""Waiting for the solver's kernels, out loud."""
+
+import threading
+
+from twin.balancing.warmup import warm_up
+from twin.cli.output import progress
+
+_PATIENCE = 2.0
+
+
+def await_kernels() -> None:
+    """Return once the kernels are ready, and say why if that takes more than a moment."""
+    notice = threading.Timer(
+        _PATIENCE,
+        progress.print,
+        ["Compiling the solver. This happens once, and takes about 15 s."],
+    )
+    notice.start()
+    try:
+        # In this thread, so that a failure to compile is raised here and not waited on for ever.
+        warm_up()
+    finally:
+        notice.cancel()

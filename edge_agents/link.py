@@ -1,0 +1,114 @@
+"""An agent's connection to the broker. It spools while the broker is away."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+from uuid import uuid4
+
+import aiomqtt
+
+from edge_agents.broker_address import BrokerAddress
+from edge_agents.spool import Spool
+
+log = logging.getLogger(__name__)
+
+_IN_FLIGHT = 10
+_RETRY_SECONDS = 0.5
+
+Receiver = Callable[[str, bytes], None]
+
+
+class Link:
+    """Use as `async with Link(...) as link`. Topics are relative to `root`, the line's topic."""
+
+    def __init__(self, broker: BrokerAddress, root: str, spool: Spool) -> None:
+        self._broker = broker
+        self._root = root
+        self._spool = spool
+        self._receivers: dict[str, Receiver] = {}
+        self._spooled = asyncio.Event()
+        self._empty = asyncio.Event()
+        self._away = False
+
+    def listen(self, topics: Sequence[str], receiver: Receiver) -> None:
+        """Call before entering the link."""
+        self._receivers.update(dict.fromkeys(topics, receiver))
+
+    def send(self, topic: str, payload: bytes) -> None:
+        """Returns once the message is on disk. It is sent, unchanged, until the broker has it."""
+        self._spool.append(f"{self._root}/{topic}", payload)
+        self._empty.clear()
+        self._spooled.set()
+
+    async def drain(self, seconds: float) -> int:
+        """Waits for the spool to empty, and returns how many messages are still in it."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._empty.wait(), seconds)
+        return len(self._spool)
+
+    async def __aenter__(self) -> Self:
+        self._open = True
+        self._task = asyncio.create_task(self._stay_connected())
+        return self
+
+    async def __aexit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        # aiomqtt can turn a cancellation into an MqttError, so the loop also watches this flag.
+        self._open = False
+        self._task.cancel()
+        await asyncio.wait([self._task])
+        self._spool.close()
+
+    async def _stay_connected(self) -> None:
+        while self._open:
+            try:
+                await self._converse()
+            except* aiomqtt.MqttError as failures:
+                if self._open and not self._away:
+                    reason = failures.exceptions[0]
+                    log.warning("no broker at %s (%s); spooling and retrying", self._broker, reason)
+                self._away = True
+            if self._open:
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _converse(self) -> None:
+        client = aiomqtt.Client(
+            self._broker.host,
+            self._broker.port,
+            identifier=f"edge{uuid4().hex[:19]}",
+            username=self._broker.username,
+            password=self._broker.password,
+            tls_context=ssl.create_default_context() if self._broker.tls else None,
+            keepalive=15,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        async with client, asyncio.TaskGroup() as group:
+            if self._away:
+                log.warning("the broker is back; sending %d spooled messages", len(self._spool))
+            self._away = False
+            for topic in self._receivers:
+                await client.subscribe(f"{self._root}/{topic}", qos=1)
+            group.create_task(self._send_spooled(client))
+            async for message in client.messages:
+                topic = message.topic.value.removeprefix(f"{self._root}/")
+                self._receivers[topic](topic, message.payload)
+
+    async def _send_spooled(self, client: aiomqtt.Client) -> None:
+        while True:
+            self._spooled.clear()
+            while batch := self._spool.oldest(_IN_FLIGHT):
+                async with asyncio.TaskGroup() as group:
+                    for _, topic, payload in batch:
+                        group.create_task(client.publish(topic, payload, qos=1))
+                self._spool.discard_through(batch[-1][0])
+            self._empty.set()
+            await self._spooled.wait()

@@ -1,0 +1,135 @@
+"""The JSON bodies that travel between the floor and the twin."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+MAX_MESSAGE_BYTES = 256 * 1024
+# As seconds this is the year 5138, and as milliseconds 1973, so it tells the two apart.
+_MILLISECONDS_FROM = 1e11
+_YEAR_2300 = 1.04e10
+_MONTH = 31 * 86400.0
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed, not true or false")
+    return value
+
+
+def _unix_seconds(value: Any) -> float:
+    try:
+        number = float(_not_boolean(value))
+    except (TypeError, ValueError, OverflowError):
+        try:
+            moment = datetime.fromisoformat(value)
+        except (TypeError, ValueError):
+            raise ValueError("give Unix seconds, Unix milliseconds or ISO 8601") from None
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    return number / 1000 if number >= _MILLISECONDS_FROM else number
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+Name = Annotated[str, Field(min_length=1, max_length=256), BeforeValidator(_number_as_text)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Seconds = Annotated[float, Field(ge=0, le=_MONTH), BeforeValidator(_not_boolean)]
+Serial = Annotated[int, Field(ge=1, lt=2**53), BeforeValidator(_not_boolean)]
+Instant = Annotated[float, Field(ge=0, le=_YEAR_2300), BeforeValidator(_unix_seconds)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, validate_by_name=True, serialize_by_alias=True)
+
+    def encode(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+class FloorMessage(Message):
+    id: Name
+    ts: Instant
+
+    def encode(self) -> bytes:
+        return self.model_dump_json(exclude_none=True).encode()
+
+
+class Started(FloorMessage):
+    unit: Name | None = None
+
+
+class Completed(FloorMessage):
+    unit: Name | None = None
+    revision: Serial | None = None
+    duration: Seconds | None = None
+    tasks: tuple[Name, ...] | None = None
+    task_times: dict[str, Seconds] | None = None
+
+
+class Degradation(FloorMessage):
+    level: Number
+
+
+class State(FloorMessage):
+    state: Literal["down", "maintenance", "running"]
+    expected: Seconds | None = None
+
+
+class Rfid(FloorMessage):
+    tag: Name
+    event: Literal["enter", "leave"]
+
+
+class Ack(FloorMessage):
+    seq: Serial
+
+
+FLOOR_MESSAGES: dict[tuple[str, str], type[FloorMessage]] = {
+    ("station", "started"): Started,
+    ("station", "completed"): Completed,
+    ("station", "degradation"): Degradation,
+    ("station", "state"): State,
+    ("station", "rfid"): Rfid,
+    ("station", "ack"): Ack,
+    ("worker", "ack"): Ack,
+}
+"""The body for each kind of sender and last topic level."""
+
+
+class Instruction(Message):
+    """A station's whole current state, for its PAD."""
+
+    seq: int
+    work: dict[int, tuple[str, ...]]
+    units: dict[str, tuple[str, ...]] = {}
+    hold: tuple[int, ...] = ()
+    first_counts: dict[int, int] = Field(default={}, alias="from", exclude_if=lambda v: not v)
+    rate: float = 1.0
+    maintenance: dict[str, Any] | None = None
+    epoch: int = 0
+    """When the twin's journal began. A new journal counts `seq` from 1 again."""
+
+
+class Launch(Message):
+    revision: int
+    epoch: int = 0
+
+
+class Status(Message):
+    online: bool
+    events: int
+    duplicates: int
+    rejected: int
+    units: int
+    revision: int
+
+
+def explain(error: ValidationError) -> str:
+    """Why a body was refused, on one line."""
+    faults = [
+        ": ".join([*map(str, fault["loc"]), fault["msg"].removeprefix("Value error, ")])
+        for fault in error.errors()[:3]
+    ]
+    return "; ".join(faults)

@@ -1,0 +1,78 @@
+"""The PAD agent: holds a station's instructions, acknowledges them, and says what a unit needs."""
+
+import logging
+from collections.abc import Callable, Collection
+
+from pydantic import ValidationError
+
+from edge_agents.messages import Instruction, Launch, explain
+from edge_agents.station import StationAgent
+
+log = logging.getLogger(__name__)
+
+
+class PadAgent:
+    """`show` is called on every change, before the change is acknowledged."""
+
+    def __init__(self, station: StationAgent, show: Callable[[], None] = lambda: None) -> None:
+        self._station = station
+        self._show = show
+        self._launch: Launch | None = None
+        self._counted = 0
+        self.instruction: Instruction | None = None
+        self.topics = (f"pad/{station.station}", "launch")
+
+    @property
+    def launch(self) -> int | None:
+        """The revision that a unit entering the line now follows."""
+        return self._launch.revision if self._launch else None
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        try:
+            if topic == "launch":
+                self._take_launch(Launch.model_validate_json(payload))
+            else:
+                self._take_instruction(Instruction.model_validate_json(payload))
+        except ValidationError as error:
+            log.warning("ignored a message on %s: %s", topic, explain(error))
+
+    def work_for(
+        self, unit: str | None, revision: int, done: Collection[str] = ()
+    ) -> tuple[str, ...] | None:
+        """The tasks to do on a unit, in order. Empty means that it passes, None that it waits."""
+        if self.instruction is None or revision in self.instruction.hold:
+            return None
+        listed = self.instruction.units.get(unit or "", self.instruction.work.get(revision))
+        return None if listed is None else tuple(task for task in listed if task not in done)
+
+    def begin_counted(self, count: int) -> int | None:
+        """For units with no tag: begins the station's `count`th unit and gives its revision.
+
+        None means that the unit must wait; ask again after the next change.
+        """
+        if self.instruction is None:
+            return None
+        begun = [r for r, first in self.instruction.first_counts.items() if first <= count]
+        revision = max(begun, default=min(self.instruction.work, default=1))
+        if self.work_for(None, revision) is None:
+            return None
+        self._counted = count
+        return revision
+
+    def _take_launch(self, launch: Launch) -> None:
+        held = self._launch
+        if held is None or (launch.epoch, launch.revision) > (held.epoch, held.revision):
+            self._launch = launch
+            self._show()
+
+    def _take_instruction(self, new: Instruction) -> None:
+        held = self.instruction
+        # Brokers redeliver out of order, and each message is the whole state: the newest wins.
+        if held is None or (new.epoch, new.seq) > (held.epoch, held.seq):
+            self.instruction = held = new
+            self._show()
+        # Acknowledging promises to wait at each held count, so one already passed forbids it.
+        waits = [held.first_counts[r] for r in held.hold if r in held.first_counts]
+        if all(count > self._counted for count in waits):
+            # A repeat is acknowledged again: the twin sends one when it has missed the answer.
+            self._station.report("ack", {"seq": held.seq})

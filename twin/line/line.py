@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -15,6 +15,8 @@ from twin.line.tasks import TaskList
 from twin.line.values import Name, Number, PositiveCount, PositiveSeconds, Record, Seconds, Several
 
 __all__ = ["Agv", "Control", "Demand", "Line", "Maintenance", "Station", "Tool", "Worker"]
+
+Mode: TypeAlias = Literal["auto", "approve", "observe"]
 
 
 class Maintenance(Record):
@@ -39,7 +41,7 @@ class Demand(Record):
 
 
 class Control(Record):
-    mode: Literal["auto", "approve", "observe"] = "approve"
+    mode: Mode = "approve"
     solve_seconds: PositiveSeconds = 1.0
     payback_units: PositiveCount = 100
     ack_cycles: Annotated[Number, Field(ge=5)] = 8.0
@@ -85,6 +87,9 @@ class Line(Record):
             task.id: self.changeover if task.changeover is None else task.changeover
             for task in self.tasks
         }
+
+    def in_mode(self, mode: Mode) -> Self:
+        return self.model_copy(update={"control": self.control.model_copy(update={"mode": mode})})
 
     @field_validator("stations", mode="before")
     @classmethod

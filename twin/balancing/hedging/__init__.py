@@ -1,0 +1,1 @@
+"""Planning when task times are only known as a set of scenarios."""

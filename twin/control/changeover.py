@@ -1,0 +1,156 @@
+"""Changing the plan without stopping the line: revisions, acknowledgements and the launch.
+
+    offered --all acknowledge--> launched --its units have left--> retired
+       +------time runs out----> withdrawn ------------------------^
+
+A revision's lists never change, and a unit keeps its revision. That is what gives every unit
+every task exactly once, whatever is late or repeated.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from edge_agents.messages import Instruction, Launch
+from twin.control.commands import Publish
+from twin.line.plan import Assignment
+
+# Retired plans are kept a while, to make sense of late reports.
+_RETIRED_KEPT = 10
+# No unit follows a withdrawn revision, so a PAD that is always late needn't pile them up.
+_WITHDRAWN_SHOWN = 3
+
+
+@dataclass
+class Revision:
+    plan: Assignment
+    stage: Literal["offered", "withdrawn", "launched", "retired"]
+    launched_at: float | None = None
+    # Where units carry no tag: the count of the first unit that follows this revision.
+    first_count: int | None = None
+
+
+@dataclass
+class Offer:
+    revision: int
+    seq: int
+
+
+@dataclass
+class Changeover:
+    """One `seq` serves all stations, so an offer is one number to wait for."""
+
+    epoch: int
+    revisions: dict[int, Revision]
+    launch: int = 1
+    seq: int = 1
+    acknowledged: dict[str, int] = field(default_factory=dict)
+    offer: Offer | None = None
+    # Stations that let an offer lapse, and the `seq` that they still owe an answer to.
+    silent: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def plan(self) -> Assignment:
+        """The plan in force."""
+        return self.revisions[self.launch].plan
+
+    @property
+    def newest(self) -> int:
+        return max(self.revisions)
+
+    def make_offer(self, plan: Assignment, first_count: int | None) -> int:
+        number = self.newest + 1
+        self.revisions[number] = Revision(plan, "offered", first_count=first_count)
+        self.seq += 1
+        self.offer = Offer(number, self.seq)
+        return number
+
+    def acknowledge(self, station: str, seq: int) -> None:
+        self.acknowledged[station] = max(seq, self.acknowledged.get(station, 0))
+        if station in self.silent and seq >= self.silent[station]:
+            del self.silent[station]
+
+    def awaited(self, down: Collection[str]) -> list[str]:
+        """Stations that the launch waits for. Only one that is down and has no work is excused."""
+        if self.offer is None:
+            return []
+        return [
+            station
+            for station, tasks in self.revisions[self.offer.revision].plan.items()
+            if self.acknowledged.get(station, 0) < self.offer.seq and (tasks or station not in down)
+        ]
+
+    def release(self, now: float) -> None:
+        assert self.offer
+        self.launch, self.offer = self.offer.revision, None
+        revision = self.revisions[self.launch]
+        revision.stage, revision.launched_at = "launched", now
+        if revision.first_count:
+            self.seq += 1  # The PADs' hold is lifted.
+
+    def withdraw(self, silent: Sequence[str]) -> None:
+        assert self.offer
+        revision = self.revisions[self.offer.revision]
+        revision.stage, revision.first_count = "withdrawn", None
+        self.silent = dict.fromkeys(silent, self.offer.seq)
+        self.offer = None
+        withdrawn = [r for r in self.revisions.values() if r.stage == "withdrawn"]
+        for stale in withdrawn[:-_WITHDRAWN_SHOWN]:
+            stale.stage = "retired"
+        self.remind()
+
+    def remind(self) -> None:
+        """A new `seq` gives every PAD something fresh to acknowledge."""
+        self.seq += 1
+
+    def shown_before(self, revision: int) -> list[int]:
+        return [n for n, r in self.revisions.items() if n < revision and r.stage != "retired"]
+
+    def retire(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            self.revisions[number].stage = "retired"
+        retired = [n for n, r in self.revisions.items() if r.stage == "retired"]
+        for number in retired[:-_RETIRED_KEPT]:
+            del self.revisions[number]
+        self.seq += 1
+
+    def infer(self, entered_at: float, count: int) -> int:
+        """The revision that a unit most likely follows, where no station has said."""
+        followed = [
+            number
+            for number, r in self.revisions.items()
+            if r.launched_at is not None
+            and (r.first_count <= count if r.first_count else r.launched_at <= entered_at)
+        ]
+        return max(followed, default=min(self.revisions))
+
+    def only_one_listing(self, station: str, tasks: Collection[str]) -> int | None:
+        """The revision that a report's tasks prove, if no other on the PADs lists the same."""
+        matches = [
+            number
+            for number, r in self.revisions.items()
+            if r.stage == "launched" and set(r.plan[station]) == set(tasks)
+        ]
+        return matches[0] if len(matches) == 1 else None
+
+    def instructions(self) -> list[Publish]:
+        shown = {n: r for n, r in self.revisions.items() if r.stage != "retired"}
+        counts = {n: r.first_count for n, r in shown.items() if r.first_count}
+        if counts:
+            counts = {min(n for n, r in shown.items() if r.stage == "launched"): 1} | counts
+        return [
+            Publish(
+                f"pad/{station}",
+                Instruction(
+                    seq=self.seq,
+                    work={n: r.plan[station] for n, r in shown.items()},
+                    hold=tuple(n for n in counts if shown[n].stage == "offered"),
+                    first_counts=counts,
+                    epoch=self.epoch,
+                ),
+            )
+            for station in self.plan
+        ]
+
+    def launch_message(self) -> Publish:
+        return Publish("launch", Launch(revision=self.launch, epoch=self.epoch))

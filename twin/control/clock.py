@@ -1,0 +1,19 @@
+"""The line's clock is that of its events."""
+
+import heapq
+from dataclasses import dataclass, field
+
+_LONE_LEAD_CYCLES = 20
+
+
+@dataclass
+class Clock:
+    now: float = 0.0
+    latest: dict[str, float] = field(default_factory=dict)
+
+    def hear(self, station: str, ts: float, cycle_time: float) -> None:
+        """One station far ahead of all the others has a wrong clock, and is not followed."""
+        self.latest[station] = ts
+        leaders = heapq.nlargest(2, self.latest.values())
+        alone = leaders[0] - leaders[-1] > _LONE_LEAD_CYCLES * cycle_time
+        self.now = leaders[-1] if alone else leaders[0]

@@ -1,0 +1,55 @@
+"""What the controller asks its host to do."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from edge_agents.messages import Instruction, Launch
+from twin.control.decisions import Decision
+from twin.control.learning.belief import Memory
+from twin.control.learning.readings import Row
+from twin.line.line import Line
+from twin.line.plan import Assignment
+
+
+@dataclass(frozen=True)
+class Publish:
+    """Retain this message on this topic, below the line's own."""
+
+    topic: str
+    message: Instruction | Launch
+
+
+@dataclass(frozen=True)
+class Outstanding:
+    """What is left of a demand."""
+
+    units: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Solve:
+    """Run `advice.advise` on this, and hand back its answer."""
+
+    line: Line
+    revision: int
+    plan: Assignment
+    rows: tuple[Row, ...]
+    memory: Memory
+    serial: int
+    demand: Outstanding | None
+    # False while no change could be made anyway: only the estimates are wanted.
+    search: bool
+    runner_up: Assignment | None
+    # Someone is looking at the runner-up, so it yields only to a clearly better plan.
+    proposed: bool
+
+
+@dataclass(frozen=True)
+class Record:
+    """Store this decision, replacing any with the same number."""
+
+    decision: Decision
+
+
+Command: TypeAlias = Publish | Solve | Record

@@ -1,0 +1,181 @@
+"""Where each unit is and what each station is doing. Reports may come late and in any order."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from edge_agents.messages import State
+
+Activity: TypeAlias = Literal["working", "starved", "blocked", "down"]
+
+# Finished units stay known for a while, so that a late report finds its unit.
+_REMEMBERED = 300
+_MOST_TRACKED = 5000
+# A unit overtaken by this many others has been taken off the line.
+_OVERTAKEN = 30
+
+
+@dataclass
+class Unit:
+    """`serial` counts units in the order that the twin first heard of them."""
+
+    serial: int
+    name: str | None
+    revision: int | None = None
+    # False while the revision is only inferred from when the unit entered.
+    certain: bool = False
+    started: dict[int, float] = field(default_factory=dict)
+    completed: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def next_station(self) -> int:
+        """The station that holds the unit or that it waits for."""
+        return max(max(self.completed, default=-1) + 1, max(self.started, default=0))
+
+
+@dataclass
+class Station:
+    buffer: int
+    count: int = 0
+    last_serial: int = 0
+    down: bool = False
+    state_at: float = 0.0
+
+
+class Position(NamedTuple):
+    activity: Activity
+    buffer_level: int
+
+
+@dataclass
+class CyberLine:
+    stations: list[Station]
+    units: dict[int, Unit] = field(default_factory=dict)
+    serials: dict[str, int] = field(default_factory=dict)
+    newest_serial: int = 0
+    finished: int = 0
+    # Reports from before this time are about units that are no longer known.
+    forgotten_until: float = -1.0
+
+    def start(self, station: int, name: str | None, ts: float) -> Unit | None:
+        """Returns the unit, unless it is long gone."""
+        unit = self._identify(station, name, ts, completing=False)
+        if unit:
+            unit.started[station] = ts
+        return unit
+
+    def complete(self, station: int, name: str | None, ts: float) -> Unit | None:
+        """Returns the unit, unless it is long gone or was only back for rework."""
+        unit = self._identify(station, name, ts, completing=True)
+        if unit and station in unit.completed:
+            return None
+        here = self.stations[station]
+        here.count += 1
+        self.finished += station == self._last
+        if unit:
+            unit.completed[station] = ts
+            here.last_serial = max(here.last_serial, unit.serial)
+            self._forget()
+        return unit
+
+    def set_state(self, station: int, report: State) -> None:
+        here = self.stations[station]
+        if report.ts >= here.state_at:
+            here.down, here.state_at = report.state != "running", report.ts
+
+    def on_line(self) -> Iterator[Unit]:
+        """Units that have entered, and have neither finished nor been taken off."""
+        oldest = max(self.stations[-1].last_serial - _OVERTAKEN, next(iter(self.units), 1))
+        units = map(self.units.__getitem__, range(oldest, self.newest_serial + 1))
+        return (unit for unit in units if self._last not in unit.completed)
+
+    def positions(self) -> list[Position]:
+        """Worked out from the end of the line backwards, since blocking spreads that way."""
+        waiting = Counter(
+            unit.next_station
+            for unit in self.on_line()
+            if unit.serial > self.stations[unit.next_station].last_serial
+        )
+        positions = []
+        blocked = False
+        for index in reversed(range(len(self.stations))):
+            station = self.stations[index]
+            activity: Activity = "working" if waiting[index] or index == 0 else "starved"
+            activity = "down" if station.down else "blocked" if blocked else activity
+            queue = max(waiting[index] - (activity == "working"), 0)
+            positions.append(Position(activity, min(queue, station.buffer)))
+            blocked = queue > station.buffer
+        return positions[::-1]
+
+    def began(self, station: int, unit: Unit) -> float | None:
+        """When work on a unit began: as reported, or else as soon as it could have.
+
+        That is when the unit had arrived and the one before it had left. For a station that was
+        neither starved nor blocked, it is the previous completion.
+        """
+        if station in unit.started:
+            return unit.started[station]
+        moments = [self._left(station, unit.serial - 1)]
+        if station:
+            moments.append(self._left(station - 1, unit.serial, downstream=False))
+        known = [moment for moment in moments if moment is not None]
+        return max(known) if len(known) == len(moments) else None
+
+    @property
+    def _last(self) -> int:
+        return len(self.stations) - 1
+
+    def _left(self, station: int, serial: int, downstream: bool = True) -> float | None:
+        """A unit leaves when it is complete, and the unit a full buffer ahead has left."""
+        moments = []
+        while serial >= 1:
+            unit = self.units.get(serial)
+            if unit is None or station not in unit.completed:
+                return None
+            moments.append(unit.completed[station])
+            if station == self._last or not downstream:
+                break
+            station += 1
+            serial -= self.stations[station].buffer + 1
+        return max(moments, default=None)
+
+    def _identify(self, station: int, name: str | None, ts: float, completing: bool) -> Unit | None:
+        if name in self.serials:
+            unit = self.units[self.serials[name]]
+            # Pallet tags come round again: after its finish, one at the entry is a new unit.
+            if station or ts <= unit.completed.get(self._last, ts):
+                return unit
+            return self._enter(name)
+        if ts <= self.forgotten_until:
+            return None
+        here = self.stations[station]
+        latest = self.units.get(here.last_serial)
+        if not completing and name is None and latest and ts < latest.completed[station]:
+            return latest
+        following = self.units.get(here.last_serial + 1)
+        if following is None or (name and following.name):
+            return self._enter(name)
+        if name:
+            following.name = name
+            self.serials[name] = following.serial
+        return following
+
+    def _enter(self, name: str | None) -> Unit:
+        self.newest_serial += 1
+        unit = self.units[self.newest_serial] = Unit(self.newest_serial, name)
+        if name:
+            self.serials[name] = unit.serial
+        return unit
+
+    def _forget(self) -> None:
+        keep_from = max(
+            self.stations[-1].last_serial - _REMEMBERED, self.newest_serial - _MOST_TRACKED
+        )
+        while (oldest := self.newest_serial - len(self.units) + 1) < keep_from:
+            unit = self.units.pop(oldest)
+            if unit.name and self.serials.get(unit.name) == oldest:
+                del self.serials[unit.name]
+            # The earliest of its times, so that one fast clock can't hide the living units.
+            times = [*unit.started.values(), *unit.completed.values()]
+            self.forgotten_until = min(times, default=self.forgotten_until)

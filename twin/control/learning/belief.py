@@ -1,0 +1,55 @@
+"""What a fit gives: scenarios to plan on, figures to show, and a memory for the next fit."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Temper:
+    """How restless this line has proved to be. All but `lag` are deviations of log times."""
+
+    standard_error: float = 0.04
+    learning_spread: float = 0.01
+    # Units before learning sets in: 1 gives the usual power law, and 1000 a straight drift.
+    lag: float = 1.0
+    task_wander: float = 0.005
+    station_wander: float = 0.003
+
+
+@dataclass(frozen=True)
+class Step:
+    """A lasting jump in a station's total. One of these tasks, or the station, is to blame."""
+
+    station: int
+    onset: int
+    tasks: tuple[int, ...]
+    size: float
+
+
+@dataclass(frozen=True)
+class Memory:
+    temper: Temper = Temper()
+    steps: tuple[Step, ...] = ()
+    # Old steps are folded into these factors on the tasks, then on the stations. Readings from
+    # before serial `since` predate them.
+    baseline: tuple[float, ...] = ()
+    since: int = 0
+    fitted_at: int = 0
+    next_knob: int = 0
+
+
+@dataclass(frozen=True)
+class Belief:
+    """Equally likely scenarios, one a row. A load is a slowdown times a sum of task times."""
+
+    times: Floats
+    slowdowns: Floats
+
+    def loads(self, places: NDArray[np.int64]) -> Floats:
+        at_station = places[:, None] == np.arange(self.slowdowns.shape[1])
+        return np.asarray(self.slowdowns * (self.times @ at_station))

@@ -1,0 +1,79 @@
+"""The slow part of the model: Gaussian processes on log times, along the unit serial."""
+
+import math
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from twin.control.learning.belief import Floats, Temper
+
+_LINE_OFFSET = 0.15
+_LINE_LEARNING = 0.3
+_LINE_WOBBLE = 0.03
+_STATION_OFFSET = 0.02
+_WANDER_UNITS = 400.0
+# The share of a task's learning that may stray from the line's own curve shape.
+_OWN_SHAPE = 0.1
+_SHORTEST_RUN = 30.0
+
+KNOBS = tuple(knob.name for knob in fields(Temper))
+_RANGES = {
+    "standard_error": (0.025, 0.7),
+    "learning_spread": (0.004, 0.7),
+    "lag": (1.0, 1000.0),
+    "task_wander": (0.004, 0.5),
+    "station_wander": (0.002, 0.5),
+}
+
+
+@dataclass(frozen=True)
+class Covariances:
+    """Between serials: for any one task, for what all tasks share, and for any one station."""
+
+    task: Floats
+    line: Floats
+    station: Floats
+
+
+def covariances(temper: Temper, serials: Floats) -> Covariances:
+    """The last serial is the present."""
+    run = max(serials[-1], _SHORTEST_RUN)
+    practice = np.log1p((serials - 1) / temper.lag) / math.log1p((run - 1) / temper.lag)
+    learning = np.outer(practice, practice)
+    near_in_practice = _matern(practice / 0.7)
+    near_in_units = _matern(serials / _WANDER_UNITS)
+    shaped = learning * (1 - _OWN_SHAPE + _OWN_SHAPE * near_in_practice)
+    return Covariances(
+        task=temper.standard_error**2
+        + temper.learning_spread**2 * shaped
+        + temper.task_wander**2 * near_in_units,
+        line=_LINE_OFFSET**2
+        + _LINE_LEARNING**2 * learning
+        + _LINE_WOBBLE**2 * (near_in_practice + near_in_units),
+        station=_STATION_OFFSET**2 + temper.station_wander**2 * near_in_units,
+    )
+
+
+def _matern(places: Floats) -> Floats:
+    distance = np.abs(np.subtract.outer(places, places))
+    return np.asarray((1 + distance) * np.exp(-distance))
+
+
+def turned(temper: Temper, knob: str, direction: int) -> Temper:
+    """The temper with one knob turned a notch up or down, within its range."""
+    low, high = _RANGES[knob]
+    notch = 3.0 if knob == "lag" else 1.6
+    return replace(temper, **{knob: min(high, max(low, getattr(temper, knob) * notch**direction))})
+
+
+def log_prior(temper: Temper, line_learning: float) -> float:
+    """A line is presumed calm. But where all tasks have changed much, they have changed unalike."""
+    calm = Temper()
+    spread = calm.learning_spread + 0.45 * abs(line_learning)
+    return -(
+        math.log(temper.standard_error / calm.standard_error) ** 2
+        + 2 * math.log(temper.learning_spread / spread) ** 2
+        + 0.2 * math.log(temper.lag)
+        + abs(math.log(temper.task_wander / calm.task_wander))
+        + abs(math.log(temper.station_wander / calm.station_wander))
+    )

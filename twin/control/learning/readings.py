@@ -1,0 +1,191 @@
+"""A bounded record of measured times: single readings when new, and batch means as they age.
+
+Adding a reading is cheap, so a backlog drains fast. All the inference is in `fit`.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+# A reading counts once two of its four neighbours agree with it. So one or two jams never
+# count, and a true step does from its third reading.
+_WINDOW = 5
+_AGREEING = 2
+_AGREE_SIGMAS = 4.5
+_AGREE_AT_LEAST = 0.05
+# Batches further apart than this stay apart, which keeps the edge of a step sharp.
+_EDGE_SIGMAS = 3.0
+_LEAST_NOISE = 0.004
+# A fit costs the cube of the rows.
+_ROWS = 450
+_ROWS_PER_LIVE_SERIES = 5
+_MOST_COARSE = 8.0
+
+
+class Batch(NamedTuple):
+    """The mean of some readings, taken on units with serials from `first` to `last`."""
+
+    first: int
+    last: int
+    readings: int
+    serial: float
+    seconds: float
+
+    def joined(self, other: "Batch") -> "Batch":
+        total = self.readings + other.readings
+        share = other.readings / total
+        return Batch(
+            min(self.first, other.first),
+            max(self.last, other.last),
+            total,
+            self.serial + share * (other.serial - self.serial),
+            self.seconds + share * (other.seconds - self.seconds),
+        )
+
+
+class Row(NamedTuple):
+    """One batch as the fit sees it. `noise` is the relative deviation of its mean."""
+
+    station: int
+    tasks: tuple[int, ...]
+    batch: Batch
+    noise: float
+
+
+@dataclass
+class Scatter:
+    """A running mean of one task's relative variance from unit to unit."""
+
+    variance: float = 0.1**2
+    weight: float = 0.0
+
+    def add(self, variance: float, prior_weight: float, memory: float) -> None:
+        self.weight = min(self.weight + 1, memory)
+        self.variance += (variance - self.variance) / (self.weight + prior_weight)
+
+
+@dataclass
+class Series:
+    """Readings of one set of tasks at one station."""
+
+    station: int
+    tasks: tuple[int, ...]
+    # The variance of a sum of tasks, relative to that of one: Σt² / (Σt)².
+    concentration: float
+    batches: list[Batch] = field(default_factory=list)
+    window: list[Batch] = field(default_factory=list)
+    unjudged: int = 0
+
+    @property
+    def newest(self) -> int:
+        return self.window[-1].last
+
+    def confirmed(self, readings: list[Batch], noise: float) -> list[Batch]:
+        reach = math.exp(max(_AGREE_SIGMAS * noise, _AGREE_AT_LEAST))
+        return [
+            reading
+            for reading in readings
+            if sum(1 / reach < other.seconds / reading.seconds < reach for other in self.window)
+            > _AGREEING
+        ]
+
+    def coarsen(self, now: int, coarseness: float, noise: float) -> None:
+        """Joins old neighbours, but keeps the first units apart: learning is fast there."""
+        edge = _EDGE_SIGMAS * noise * coarseness**2
+        kept: list[Batch] = []
+        for batch in sorted(self.batches):
+            if kept:
+                older = kept[-1]
+                room = coarseness * min(now - batch.last - 1, older.first)
+                alike = abs(math.log(batch.seconds / older.seconds)) < edge
+                if batch.last - older.first < room and alike:
+                    kept[-1] = older.joined(batch)
+                    continue
+            kept.append(batch)
+        self.batches = kept
+
+
+@dataclass
+class Readings:
+    series: dict[str, Series] = field(default_factory=dict)
+    line_scatter: Scatter = field(default_factory=Scatter)
+    station_scatter: dict[int, Scatter] = field(default_factory=dict)
+    newest: dict[int, int] = field(default_factory=dict)
+    until_tidy: int = 0
+
+    def add(self, station: int, tasks: dict[int, float], serial: int, seconds: float) -> None:
+        """`tasks` maps the index of each task in the reading to its standard time."""
+        if not tasks or seconds <= 0:
+            return
+        series = self._series_of(station, tasks)
+        self.newest[station] = max(serial, self.newest.get(station, 0))
+        if series.window:
+            self._note_scatter(series, math.log(seconds / series.window[-1].seconds))
+        series.window = [*series.window[1 - _WINDOW :], Batch(serial, serial, 1, serial, seconds)]
+        series.unjudged += 1
+        if len(series.window) == _WINDOW:
+            ripe = series.window[-series.unjudged : -_AGREEING]
+            series.batches += series.confirmed(ripe, self._noise(series))
+            series.unjudged = _AGREEING
+        self.until_tidy -= 1
+        if self.until_tidy <= 0:
+            self._tidy()
+
+    def rows(self) -> list[Row]:
+        rows = []
+        for series in self.series.values():
+            noise = self._noise(series)
+            fresh = series.confirmed(series.window[-series.unjudged :], noise)
+            rows += [
+                Row(series.station, series.tasks, batch, noise / math.sqrt(batch.readings))
+                for batch in series.batches + fresh
+            ]
+        return rows
+
+    def _series_of(self, station: int, tasks: dict[int, float]) -> Series:
+        indices = tuple(sorted(tasks))
+        key = f"{station}:{indices}"
+        if key not in self.series:
+            total = sum(tasks.values())
+            concentration = sum((t / total) ** 2 for t in tasks.values()) if total else 1.0
+            self.series[key] = Series(station, indices, concentration)
+        return self.series[key]
+
+    def _noise(self, series: Series) -> float:
+        """One reading's relative deviation: the line's, until the station shows its own."""
+        own = self.station_scatter.get(series.station, self.line_scatter)
+        trust = own.weight / (own.weight + 40)
+        variance = trust * own.variance + (1 - trust) * self.line_scatter.variance
+        return max(math.sqrt(variance * series.concentration), _LEAST_NOISE)
+
+    def _note_scatter(self, series: Series, log_ratio: float) -> None:
+        # Differences between neighbours see no drift, and the cap keeps jams and steps out.
+        variance = min(log_ratio**2 / 2, (3 * self._noise(series)) ** 2) / series.concentration
+        self.line_scatter.add(variance, prior_weight=5, memory=1000)
+        own = self.station_scatter.setdefault(series.station, Scatter())
+        own.add(variance, prior_weight=0, memory=200)
+
+    def _tidy(self) -> None:
+        live = sum(s.newest >= self.newest[s.station] - 1 for s in self.series.values())
+        limit = max(_ROWS, _ROWS_PER_LIVE_SERIES * live)
+        self.until_tidy = max(16, 2 * live)
+        coarseness = 1.0
+        while coarseness <= _MOST_COARSE:
+            for series in self.series.values():
+                series.coarsen(self.newest[series.station], coarseness, self._noise(series))
+            if sum(len(s.batches) + s.unjudged for s in self.series.values()) <= limit:
+                return
+            coarseness *= 2
+        self._forget_oldest(limit)
+
+    def _forget_oldest(self, limit: int) -> None:
+        ends = sorted(
+            batch.last
+            for series in self.series.values()
+            for batch in series.batches + series.window[-series.unjudged :]
+        )
+        # Forgetting a tenth more than needed spares the next few tidyings this work.
+        horizon = ends[-limit * 9 // 10]
+        self.series = {key: s for key, s in self.series.items() if s.newest >= horizon}
+        for series in self.series.values():
+            series.batches = [batch for batch in series.batches if batch.last >= horizon]

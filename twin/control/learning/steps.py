@@ -1,0 +1,51 @@
+"""Finds steps in the readings, and drops those that later readings don't bear out."""
+
+import numpy as np
+
+from twin.control.learning.belief import Step
+from twin.control.learning.regression import Regression, whiten
+
+_TYPICAL_SIZE = 0.25
+# Log odds. Every station is tested at every onset in every cycle, so the bar is near five sigma.
+_ODDS_TO_ADD = 9.0
+_ODDS_TO_KEEP = 2.0
+# Shorter tasks than a station's 20 longest can hardly cause a step that shows.
+_MOST_SUSPECTS = 20
+
+
+def strongest_step(regression: Regression) -> Step | None:
+    """The step that best explains what the regression leaves over, if it is beyond doubt."""
+    table = regression.table
+    shapes = table.same_station * (table.first[:, None] >= table.first)
+    rows = np.arange(len(table.rows))
+    # A task that is timed by itself can step alone.
+    alone = rows[table.holds.sum(1) == 1]
+    same_task = (table.holds @ table.holds[alone].T) * (table.holds.sum(1) == 1)[:, None]
+    shapes = np.hstack([shapes, shapes[:, alone] * same_task])
+    precision = (whiten(regression.factor, shapes) ** 2).sum(0) + 1 / _TYPICAL_SIZE**2
+    sizes = regression.weights @ shapes / precision
+    odds = (sizes**2 * precision - np.log(precision * _TYPICAL_SIZE**2)) / 2
+    best = int(odds.argmax())
+    if odds[best] < _ODDS_TO_ADD:
+        return None
+    row = int(np.append(rows, alone)[best])
+    at_onset = (shapes[:, best] > 0) & (table.first <= table.last[row])
+    tasks = np.flatnonzero(table.holds[at_onset].any(0))
+    suspects = tasks[np.argsort(-table.standard[tasks], kind="stable")][:_MOST_SUSPECTS]
+    onset = int(table.first[row])
+    return Step(int(table.station[row]), onset, tuple(suspects.tolist()), float(sizes[best]))
+
+
+def weakest_step(regression: Regression) -> Step | None:
+    """A step that the readings no longer call for."""
+    effects = whiten(regression.factor, regression.effects) * np.sqrt(regression.jump_variance)
+    scores = regression.jumps / np.sqrt(regression.jump_variance)
+    odds = []
+    for span in regression.spans:
+        # The Savage-Dickey ratio: the prior's density at no jump, over the posterior's.
+        covariance = np.eye(span.stop - span.start) - effects[:, span].T @ effects[:, span]
+        distance = scores[span] @ np.linalg.solve(covariance, scores[span])
+        odds.append((distance + np.linalg.slogdet(covariance).logabsdet) / 2)
+    if odds and min(odds) < _ODDS_TO_KEEP:
+        return regression.steps[int(np.argmin(odds))]
+    return None

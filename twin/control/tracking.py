@@ -1,0 +1,110 @@
+"""Follows the stations' reports: moves the cyber line on, and files the times that they hold."""
+
+from collections.abc import Sequence
+
+from edge_agents.messages import Ack, Completed, FloorMessage, Started, State
+from twin.control.cyber_line import Unit
+from twin.control.events import Reported
+from twin.control.state import LineState
+
+# A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
+_MOST_TIMED_TASKS = 150
+# With no station naming revisions, one inferred this many units ago is taken as true.
+_UNITS_TO_TRUST = 200
+
+
+class Tracker:
+    def __init__(self, state: LineState) -> None:
+        self._state = state
+        line = state.line
+        self._stations = {station.id: index for index, station in enumerate(line.stations)}
+        self._workers = {worker.id for worker in line.workers}
+        self._times = line.tasks.times
+        self._indices = {task: index for index, task in enumerate(line.tasks.order)}
+        longest = sorted(self._times, key=self._times.__getitem__, reverse=True)
+        self._timed = set(longest[:_MOST_TIMED_TASKS])
+
+    def objection(self, report: Reported) -> str | None:
+        """Why a well-formed message is impossible on this line, if it is."""
+        if report.sender not in (self._stations if report.role == "station" else self._workers):
+            return f"the line file has no {report.role} {report.sender!r}"
+        message, changeover = report.message, self._state.changeover
+        if isinstance(message, Ack) and message.seq > changeover.seq:
+            return f"seq: {message.seq} was never sent; the latest is {changeover.seq}"
+        if isinstance(message, Completed):
+            if (message.revision or 1) > changeover.launch:
+                return f"revision: {message.revision} was never launched"
+            for task in (*(message.tasks or ()), *(message.task_times or ())):
+                if task not in self._times:
+                    return f"the line file has no task {task[:100]!r}"
+        return None
+
+    def follow(self, station_id: str, message: FloorMessage) -> None:
+        state, station = self._state, self._stations[station_id]
+        state.clock.hear(station_id, message.ts, state.cycle_time)
+        if isinstance(message, State):
+            state.cyber.set_state(station, message)
+        elif isinstance(message, Started):
+            unit = state.cyber.start(station, message.unit, message.ts)
+            if unit and unit.revision is None:
+                unit.revision = self._likely_revision(station, unit, message.ts)
+        elif isinstance(message, Completed):
+            state.tagged |= station == 0 and message.unit is not None
+            if unit := state.cyber.complete(station, message.unit, message.ts):
+                self._complete(station_id, unit, message)
+
+    def _complete(self, station_id: str, unit: Unit, report: Completed) -> None:
+        state, station = self._state, self._stations[station_id]
+        seconds = report.duration
+        if seconds is None and (began := state.cyber.began(station, unit)) is not None:
+            seconds = report.ts - began
+        revision = self._settle_revision(station_id, unit, report, report.ts - (seconds or 0))
+        tasks = report.tasks
+        if tasks is None and revision in state.changeover.revisions:
+            tasks = state.changeover.revisions[revision].plan[station_id]
+        self._file_times(station, unit, tasks or (), seconds, report.task_times or {})
+        if seconds and seconds > 0 and revision in state.trials:
+            state.trials[revision].add(station_id, seconds)
+        if station in state.completed_this_cycle:
+            state.solve_due = True
+            state.completed_this_cycle.clear()
+        state.completed_this_cycle.append(station)
+
+    def _settle_revision(self, station_id: str, unit: Unit, report: Completed, began: float) -> int:
+        state, station = self._state, self._stations[station_id]
+        proven = report.revision
+        if proven is None and report.tasks is not None and not unit.certain:
+            proven = state.changeover.only_one_listing(station_id, report.tasks)
+        if proven:
+            unit.revision, unit.certain = proven, True
+        elif unit.revision is None:
+            unit.revision = self._likely_revision(station, unit, began)
+        if station == 0:
+            state.entered_revision = max(state.entered_revision, unit.revision)
+        if station == len(self._stations) - 1:
+            known = unit if unit.certain else state.cyber.units.get(unit.serial - _UNITS_TO_TRUST)
+            state.left_revision = max(state.left_revision, (known and known.revision) or 1)
+        return unit.revision
+
+    def _likely_revision(self, station: int, unit: Unit, began: float) -> int:
+        if station == 0 or not self._state.tagged:
+            return self._state.changeover.infer(began, unit.serial)
+        ahead = self._state.cyber.units.get(self._state.cyber.stations[station].last_serial - 1)
+        return (ahead and ahead.revision) or self._state.left_revision
+
+    def _file_times(
+        self,
+        station: int,
+        unit: Unit,
+        tasks: Sequence[str],
+        seconds: float | None,
+        task_times: dict[str, float],
+    ) -> None:
+        """Each timed task is a reading of its own, and what is left of the total is another."""
+        timed = {task: time for task, time in task_times.items() if task in self._timed}
+        parts = [([task], time) for task, time in timed.items()]
+        if seconds is not None:
+            parts.append(([t for t in tasks if t not in timed], seconds - sum(timed.values())))
+        for part, time in parts:
+            standard = {self._indices[task]: self._times[task] for task in part}
+            self._state.readings.add(station, standard, unit.serial, time)

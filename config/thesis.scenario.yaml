@@ -1,0 +1,3 @@
+units: 400
+changes:
+  - {unit: 20, task: 9, factor: 1.8}

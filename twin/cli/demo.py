@@ -1,0 +1,62 @@
+"""`twin demo`: a broker, the twin and an emulated line in one go."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli.kernels import await_kernels
+from twin.cli.lifetime import run_until_stopped, use_one_blas_thread
+from twin.cli.options import Seed, Speed, scenario_for
+from twin.cli.output import AsJson, progress
+from twin.cli.simulate import report
+from twin.line.errors import InputError
+from twin.line.limits import MAX_COUNT
+from twin.line.readers import read_line
+from twin.shipped import shipped
+
+
+def demo(
+    example: Annotated[
+        str, typer.Argument(help="An example's name, or a line file.")
+    ] = "kilbridge",
+    units: Annotated[
+        int | None, typer.Option(min=1, max=MAX_COUNT, help="Default: go on until Ctrl-C.")
+    ] = None,
+    speed: Speed = 600,
+    seed: Seed = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Open no browser. There are no pages yet.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Watch the twin rebalance an emulated line over a real broker."""
+    file = _line_file(example)
+    line = read_line(file).in_mode("auto")
+    script = file.with_suffix(".scenario.yaml")
+    scenario = scenario_for(line, script if script.exists() else None, units or MAX_COUNT, seed)
+
+    from twin.cli.demo_stage import Stage
+
+    stage = Stage(line, scenario)
+    await_kernels()
+    use_one_blas_thread()
+    interrupted = run_until_stopped(stage.play(speed))
+    if outcome := stage.outcome():
+        report(outcome, as_json)
+    else:
+        progress.print("Stopped before the first unit was finished.")
+    if interrupted and units:
+        raise typer.Exit(130)
+
+
+def _line_file(example: str) -> Path:
+    scripts = sorted(shipped("config").glob("*.scenario.yaml"))
+    names = [script.name.removesuffix(".scenario.yaml") for script in scripts]
+    if example in names:
+        return shipped("config") / f"{example}.yaml"
+    if not Path(example).is_file():
+        raise InputError(
+            f"there is no example {example!r}. Name a line file, or {', '.join(names)}."
+        )
+    return Path(example)

@@ -1,0 +1,67 @@
+"""`twin emulate`: an emulated floor for a twin that is already running."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from edge_agents.broker_address import DEFAULT_PREFIX, DEFAULT_URL, topic_path
+from twin.cli.lifetime import log_to_stderr, run_until_stopped
+from twin.cli.options import (
+    LineFile,
+    Prefix,
+    ScenarioFile,
+    Seed,
+    Speed,
+    Units,
+    broker_at,
+    scenario_for,
+)
+from twin.cli.output import AsJson, print_json, progress, results
+from twin.cli.panels import duration
+from twin.line.errors import InputError
+from twin.line.readers import read_line
+
+
+def emulate(
+    file: LineFile,
+    broker: Annotated[str, typer.Option(help="The twin's broker.")] = DEFAULT_URL,
+    scenario_file: ScenarioFile = None,
+    units: Units = None,
+    speed: Speed = 60,
+    seed: Seed = None,
+    prefix: Prefix = DEFAULT_PREFIX,
+    as_json: AsJson = False,
+) -> None:
+    """Play the floor over MQTT, through the edge agents, for a twin that is running."""
+    from twin.control.start import check_runnable
+    from twin.emulator.live import LiveFloor
+
+    line, address = read_line(file), broker_at(broker)
+    check_runnable(line)
+    scenario = scenario_for(line, scenario_file, units, seed)
+    observed = line.control.mode == "observe"
+    if observed and not line.first_plan:
+        raise InputError(
+            f"{file}: in observe mode the floor gets no plan. List each station's tasks."
+        )
+    log_to_stderr()
+    with TemporaryDirectory() as spools:
+        root, plan = topic_path(prefix, line.id), line.first_plan if observed else None
+        live = LiveFloor(line, scenario, address, root, Path(spools), plan)
+        progress.print(f"Making {scenario.units} units, once the twin's instructions are here.")
+        run_until_stopped(live.run(speed))
+    floor = live.floor
+    made, seconds = len(floor.finish_times), max(floor.finish_times, default=0.0)
+    if as_json:
+        print_json(
+            {"units": made, "seconds": seconds, "unsent": live.unsent, "faults": floor.faults}
+        )
+    else:
+        results.print(f"Made {made} units in {duration(seconds)} of line time.")
+        results.print("\n".join(floor.faults) or "Every unit got every task once, in order.")
+        if live.unsent:
+            results.print(f"The broker never took {live.unsent} messages.")
+    if floor.faults or live.unsent:
+        raise typer.Exit(1)

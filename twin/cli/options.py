@@ -1,0 +1,54 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge_agents.broker_address import BrokerAddress, topic_path
+from twin.emulator.scenario import Scenario
+from twin.line.errors import InputError
+from twin.line.limits import MAX_COUNT
+from twin.line.line import Line
+from twin.line.readers import read_yaml_model
+
+
+def _check_speed(speed: float) -> float:
+    if not (math.isfinite(speed) and 0 < speed <= 100_000):
+        raise typer.BadParameter("give a number above 0 and up to 100000")
+    return speed
+
+
+def _check_prefix(prefix: str) -> str:
+    try:
+        return topic_path(prefix)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+LineFile = Annotated[Path, typer.Argument(help="A line file.", metavar="LINE.yaml")]
+Prefix = Annotated[str, typer.Option(help="The topic above the lines.", callback=_check_prefix)]
+Speed = Annotated[float, typer.Option(help="Times real time.", callback=_check_speed)]
+Units = Annotated[int | None, typer.Option(min=1, max=MAX_COUNT, help="How many units to make.")]
+Seed = Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Seeds all the floor's luck.")]
+ScenarioFile = Annotated[
+    Path | None, typer.Option("--scenario", help="What happens on the floor. Default: only noise.")
+]
+
+
+def broker_at(url: str) -> BrokerAddress:
+    try:
+        return BrokerAddress.parse(url)
+    except ValueError as error:
+        raise InputError(f"--broker: {error}.") from None
+
+
+def scenario_for(line: Line, file: Path | None, units: int | None, seed: int | None) -> Scenario:
+    scenario = read_yaml_model(file, Scenario) if file else Scenario()
+    try:
+        scenario.check_against(line)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    given = {"units": units, "seed": seed}
+    return scenario.model_copy(update={k: v for k, v in given.items() if v is not None})

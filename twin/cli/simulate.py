@@ -1,0 +1,50 @@
+"""`twin simulate`: a what-if run with no broker."""
+
+from typing import TYPE_CHECKING
+
+import typer
+from pydantic_core import to_jsonable_python
+from rich.progress import Progress
+
+from twin.cli.kernels import await_kernels
+from twin.cli.lifetime import use_one_blas_thread
+from twin.cli.options import LineFile, ScenarioFile, Seed, Units, scenario_for
+from twin.cli.output import AsJson, print_json, progress, results
+from twin.cli.panels import outcome_panel
+from twin.line.readers import read_line
+
+if TYPE_CHECKING:
+    from twin.emulator.outcome import Outcome
+
+
+def simulate(
+    file: LineFile,
+    scenario_file: ScenarioFile = None,
+    units: Units = None,
+    seed: Seed = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run an emulated line with the twin in auto mode, beside the same line left alone."""
+    from twin.control.start import check_runnable, first_plan
+    from twin.emulator.simulation import Simulation
+
+    line = read_line(file).in_mode("auto")
+    check_runnable(line)
+    scenario = scenario_for(line, scenario_file, units, seed)
+    await_kernels()
+    use_one_blas_thread()
+    with Progress(console=progress, transient=True, disable=not progress.is_terminal) as bar:
+        job = bar.add_task("Simulating", total=scenario.units)
+        simulation = Simulation(line, first_plan(line), scenario)
+        outcome = simulation.run(lambda made: bar.update(job, completed=made))
+    report(outcome, as_json)
+
+
+def report(outcome: "Outcome", as_json: bool) -> None:
+    """A unit with a task missed or repeated fails the run."""
+    if as_json:
+        print_json(to_jsonable_python(outcome, by_alias=True))
+    else:
+        results.print(outcome_panel(outcome))
+    if outcome.faults:
+        raise typer.Exit(1)

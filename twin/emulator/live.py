@@ -1,0 +1,73 @@
+"""Runs the emulated floor against the wall clock, through real edge agents and a real broker."""
+
+import asyncio
+import time
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from edge_agents.broker_address import BrokerAddress
+from edge_agents.link import Link
+from edge_agents.spool import Spool
+from twin.emulator.floor import Floor
+from twin.emulator.scenario import Scenario
+from twin.emulator.truth import Truth
+from twin.line.line import Line
+from twin.line.plan import Assignment
+
+_TICK_SECONDS = 0.005
+_DRAIN_SECONDS = 10
+
+
+class LiveFloor:
+    def __init__(
+        self,
+        line: Line,
+        scenario: Scenario,
+        broker: BrokerAddress,
+        root: str,
+        spools: Path,
+        fixed_plan: Assignment | None = None,
+        truth: Truth | None = None,
+    ) -> None:
+        self._links = {
+            station.id: Link(
+                broker, root, Spool(spools / f"{index}.sqlite", survive_power_loss=False)
+            )
+            for index, station in enumerate(line.stations)
+        }
+        self.unsent = 0
+        self._guided = fixed_plan is None
+        now = time.time()
+        self.floor = Floor(
+            line,
+            scenario,
+            lambda station: self._links[station].send,
+            fixed_plan=fixed_plan,
+            truth=truth,
+            began_at=now,
+            # A second run against the same twin must not reuse the first one's unit ids.
+            unit_prefix=f"{int(now) % 100_000:05}-",
+        )
+        for station, pad in self.floor.pads.items():
+            self._links[station].listen(pad.topics, pad.receive)
+
+    async def run(self, speed: float) -> None:
+        """Makes all the units, once every PAD has its instructions."""
+        async with AsyncExitStack() as stack:
+            for link in self._links.values():
+                await stack.enter_async_context(link)
+            while self._guided and not self._instructed:  # noqa: ASYNC110
+                await asyncio.sleep(_TICK_SECONDS)
+            env, before = self.floor.env, time.monotonic()
+            while not self.floor.all_finished.processed:
+                await asyncio.sleep(_TICK_SECONDS)
+                now = time.monotonic()
+                # After a stall, the line runs late rather than leaping ahead of its own PADs.
+                env.run(until=env.now + speed * min(max(now - before, 1e-4), 0.1))
+                before = now
+            links = self._links.values()
+            self.unsent = sum(await asyncio.gather(*(link.drain(_DRAIN_SECONDS) for link in links)))
+
+    @property
+    def _instructed(self) -> bool:
+        return all(pad.instruction and pad.launch for pad in self.floor.pads.values())

@@ -1,0 +1,53 @@
+"""Events, decisions and snapshots as the journal's text."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from twin.control.events import (
+    AdviceFailed,
+    Advised,
+    Answered,
+    Event,
+    Opened,
+    Reported,
+    TimePassed,
+)
+from twin.control.intake import read_report
+
+_Value = TypeVar("_Value")
+
+# These names are stored, so they outlive any renaming of the classes.
+_KINDS: dict[str, type[Event]] = {
+    "opened": Opened,
+    "advised": Advised,
+    "advice_failed": AdviceFailed,
+    "time_passed": TimePassed,
+    "answered": Answered,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+
+
+_adapter: Callable[[type[Any]], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+def to_text(value: object) -> str:
+    return _adapter(type(value)).dump_json(value).decode()
+
+
+def from_text(kind: type[_Value], text: str) -> _Value:
+    value: _Value = _adapter(kind).validate_json(text)
+    return value
+
+
+def encode_event(event: Event) -> tuple[str, str]:
+    """Its kind and body. The kind of a message from the floor is its topic."""
+    if isinstance(event, Reported):
+        return f"{event.role}/{event.sender}/{event.kind}", event.message.encode().decode()
+    return _NAMES[type(event)], to_text(event)
+
+
+def decode_event(kind: str, body: str) -> Event:
+    return from_text(_KINDS[kind], body) if kind in _KINDS else read_report(kind, body.encode())

@@ -1,0 +1,150 @@
+"""One line's journal: every event in order, in SQLite. Nothing counts until `commit`."""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from twin.control.decisions import Decision
+from twin.control.events import Event, Reported
+from twin.line.errors import InputError
+from twin.service.codec import decode_event, encode_event, from_text, to_text
+
+FORMAT = 1
+_APPLICATION_ID = 0x5457494E  # "TWIN"
+_REJECTED_BYTES_KEPT = 4096
+
+_SCHEMA = f"""
+BEGIN;
+-- A device that restarts may use an id again, but not with the same time.
+CREATE TABLE events (
+    number INTEGER PRIMARY KEY, kind TEXT NOT NULL, body TEXT NOT NULL,
+    message_id TEXT, milliseconds INTEGER, UNIQUE (milliseconds, kind, message_id));
+CREATE TABLE rejected (
+    number INTEGER PRIMARY KEY, received REAL NOT NULL, topic TEXT NOT NULL,
+    payload BLOB NOT NULL, reason TEXT NOT NULL, digest BLOB NOT NULL);
+CREATE INDEX rejected_by_digest ON rejected (digest);
+CREATE TABLE decisions (number INTEGER PRIMARY KEY, outcome TEXT NOT NULL, body TEXT NOT NULL);
+CREATE INDEX changes ON decisions (number) WHERE outcome != 'kept';
+CREATE TABLE tally (duplicates INTEGER NOT NULL, rejected INTEGER NOT NULL);
+INSERT INTO tally VALUES (0, 0);
+CREATE TABLE snapshot (event INTEGER NOT NULL, shape TEXT NOT NULL, body TEXT NOT NULL);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+@dataclass(frozen=True)
+class Rejection:
+    received: float
+    topic: str
+    payload: str
+    reason: str
+
+
+def journal_path(folder: Path, line_id: str) -> Path:
+    return folder / f"{line_id.replace(':', quote(':'))}.sqlite"
+
+
+class Journal:
+    def __init__(self, path: Path, *, read_only: bool = False) -> None:
+        self.path = path
+        self._db = sqlite3.connect(
+            f"{path.resolve().as_uri()}?mode={'ro' if read_only else 'rwc'}", uri=True
+        )
+        try:
+            self._check_format(create=not read_only)
+        except BaseException:
+            self._db.close()
+            raise
+        self.duplicates, self.rejected = self._db.execute("SELECT * FROM tally").fetchone()
+        self._tallied = self.duplicates, self.rejected
+
+    def append(self, event: Event) -> bool:
+        """False for a message that the journal holds already."""
+        key: tuple[str | None, int | None] = None, None
+        if isinstance(event, Reported):
+            key = event.message.id, round(event.message.ts * 1000)
+        insert = "INSERT OR IGNORE INTO events VALUES (NULL, ?, ?, ?, ?)"
+        new = self._db.execute(insert, (*encode_event(event), *key)).rowcount == 1
+        self.duplicates += not new
+        return new
+
+    def reject(self, topic: str, payload: bytes, reason: str, delivered_again: bool) -> None:
+        """A bad message has no id to trust, so only the broker's flag can mark it as a repeat."""
+        digest = hashlib.sha256(topic.encode() + b"\0" + payload).digest()
+        seen = "SELECT 1 FROM rejected WHERE digest = ?"
+        if delivered_again and self._db.execute(seen, (digest,)).fetchone():
+            self.duplicates += 1
+            return
+        row = time.time(), topic, payload[:_REJECTED_BYTES_KEPT], reason, digest
+        self._db.execute("INSERT INTO rejected VALUES (NULL, ?, ?, ?, ?, ?)", row)
+        self.rejected += 1
+
+    def record(self, decision: Decision) -> None:
+        row = decision.number, decision.outcome, to_text(decision)
+        self._db.execute("REPLACE INTO decisions VALUES (?, ?, ?)", row)
+
+    def save_snapshot(self, shape: str, body: str) -> None:
+        """Of the state after the latest event."""
+        self._db.execute("DELETE FROM snapshot")
+        self._db.execute("INSERT INTO snapshot SELECT max(number), ?, ? FROM events", (shape, body))
+
+    def commit(self) -> None:
+        if self._tallied != (self.duplicates, self.rejected):
+            self._tallied = self.duplicates, self.rejected
+            self._db.execute("UPDATE tally SET duplicates = ?, rejected = ?", self._tallied)
+        self._db.commit()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def snapshot(self, shape: str) -> tuple[int, str] | None:
+        """The number of the last event that it holds, and its body."""
+        query = "SELECT event, body FROM snapshot WHERE shape = ?"
+        found: tuple[int, str] | None = self._db.execute(query, (shape,)).fetchone()
+        return found
+
+    def events(self, after: int = 0) -> Iterator[Event]:
+        query = "SELECT number, kind, body FROM events WHERE number > ? ORDER BY number"
+        for number, kind, body in self._db.execute(query, (after,)):
+            try:
+                yield decode_event(kind, body)
+            except ValueError:
+                message = f"{self.path}: event {number} is damaged. Restore the file from a backup."
+                raise InputError(message) from None
+
+    def decisions(self, limit: int = -1, changes_only: bool = False) -> list[Decision]:
+        """Newest first."""
+        which = "WHERE outcome != 'kept'" if changes_only else ""
+        query = f"SELECT body FROM decisions {which} ORDER BY number DESC LIMIT ?"
+        return [from_text(Decision, body) for (body,) in self._db.execute(query, (limit,))]
+
+    def rejections(self, limit: int) -> list[Rejection]:
+        """Newest first."""
+        query = "SELECT received, topic, payload, reason FROM rejected ORDER BY number DESC LIMIT ?"
+        return [
+            Rejection(received, topic, payload.decode(errors="replace"), reason)
+            for received, topic, payload, reason in self._db.execute(query, (limit,))
+        ]
+
+    def _check_format(self, create: bool) -> None:
+        def pragma(name: str) -> int:
+            return int(self._db.execute(f"PRAGMA {name}").fetchone()[0])
+
+        if create and pragma("schema_version") == 0:
+            self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.executescript(_SCHEMA)
+        if pragma("application_id") != _APPLICATION_ID:
+            raise InputError(f"{self.path} is not a twin's journal. Name another file or folder.")
+        if (found := pragma("user_version")) > FORMAT:
+            raise InputError(
+                f"{self.path} has format {found}, and this twin reads up to {FORMAT}. "
+                "Upgrade the twin."
+            )
+        # An acknowledged message must outlive a power cut too.
+        self._db.execute("PRAGMA synchronous = FULL")

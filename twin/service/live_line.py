@@ -1,0 +1,198 @@
+"""One running line: message → ledger → commit → acknowledgement, instructions and solves."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+from edge_agents.broker_address import BrokerAddress
+from edge_agents.messages import Status
+from twin.balancing.warmup import wait_until_warm
+from twin.control.advice import advise
+from twin.control.commands import Publish, Record, Solve
+from twin.control.decisions import Decision
+from twin.control.events import AdviceFailed, Answered, Event, TimePassed
+from twin.control.state import LineState
+from twin.service.ledger import Ledger
+from twin.service.mqtt import Delivery, Session
+
+log = logging.getLogger(__name__)
+
+_BEAT_SECONDS = 0.1
+# A backlog races the line's clock past any deadline, so a PAD also gets this much real time.
+_LEAST_WAIT_SECONDS = 1.0
+_SECONDS_BETWEEN_WARNINGS = 10
+
+
+class LiveLine:
+    def __init__(self, ledger: Ledger, broker: BrokerAddress, root: str, solvers: Executor) -> None:
+        self.ledger = ledger
+        self.on_decision: Callable[[Decision], None] = self._log_change
+        self._solvers = solvers
+        self._session = Session(broker, root, self._deliver, self._restore_retained)
+        self._inbox: list[Delivery | Event] = []
+        self._arrived = asyncio.Event()
+        self._due: Solve | None = None
+        self._broken: Exception | None = None
+        self._published: Status | None = None
+        self._clock = _Sighting()
+        self._deadline = _Sighting()
+        self._warned_at = -float("inf")
+
+    @property
+    def state(self) -> LineState:
+        return self.ledger.controller.state
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the line can't hear the floor, if it can't."""
+        return self._session.trouble
+
+    def status(self, online: bool = True) -> Status:
+        journal = self.ledger.journal
+        return Status(
+            online=online,
+            events=self.state.events,
+            duplicates=journal.duplicates,
+            rejected=journal.rejected,
+            units=self.state.cyber.finished,
+            revision=self.state.changeover.launch,
+        )
+
+    def answer(self, decision: int, approved: bool) -> str | None:
+        """A supervisor's answer. It is on disk on return, unless there is an objection."""
+        self._take_inbox()
+        return self._settle([Answered(decision, approved)])
+
+    async def run(self) -> None:
+        """Until cancelled."""
+        self._settle([])
+        self._session.set_will("status", self.status(online=False).encode())
+        self._session.open()
+        try:
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._beat())
+                while True:
+                    await self._arrived.wait()
+                    self._take_inbox()
+        finally:
+            farewell = self.status(online=False).encode()
+            await asyncio.to_thread(self._session.close, "status", farewell)
+            if not self._broken:
+                self.ledger.commit(snapshot=True)
+
+    def _deliver(self, arrival: Delivery | Event) -> None:
+        self._inbox.append(arrival)
+        self._arrived.set()
+
+    def _take_inbox(self) -> None:
+        """Whatever came during one commit shares the next."""
+        arrivals, self._inbox = self._inbox, []
+        self._arrived.clear()
+        self._settle(arrivals)
+
+    def _settle(self, arrivals: list[Delivery | Event]) -> str | None:
+        """Returns the objection to the last event that was not a message."""
+        if self._broken:
+            raise self._broken
+        objection = None
+        try:
+            for arrival in arrivals:
+                if not isinstance(arrival, Delivery):
+                    objection = self.ledger.apply(arrival)
+                elif reason := self.ledger.receive(arrival.topic, arrival.payload, arrival.again):
+                    self._warn_of_rejection(arrival.topic, reason)
+            commands = self.ledger.commit()
+        except Exception as error:
+            # The state is now ahead of the journal, so nothing more may be acknowledged or sent.
+            self._broken = error
+            self._arrived.set()
+            raise
+        self._session.acknowledge(a for a in arrivals if isinstance(a, Delivery))
+        for command in commands:
+            match command:
+                case Publish():
+                    self._session.retain(command.topic, command.message.encode())
+                case Solve():
+                    self._due = command
+                case Record():
+                    self.on_decision(command.decision)
+        self._start_due_solve()
+        self._clock.see(self.state.clock.now)
+        self._deadline.see(self.state.wake_at)
+        return objection
+
+    def _start_due_solve(self) -> None:
+        if self._due and wait_until_warm(0):
+            solve, self._due = self._due, None
+            loop = asyncio.get_running_loop()
+            self._solvers.submit(
+                lambda: loop.call_soon_threadsafe(self._deliver, _answer_to(solve))
+            )
+
+    async def _beat(self) -> None:
+        while True:
+            await asyncio.sleep(_BEAT_SECONDS)
+            self._start_due_solve()
+            self._publish_status()
+            now, wake_at = self.state.clock.now + self._clock.age, self.state.wake_at
+            if wake_at is not None and now >= wake_at and self._deadline.age > _LEAST_WAIT_SECONDS:
+                # Acknowledgements that are already here come first.
+                self._take_inbox()
+                if self.state.wake_at == wake_at:
+                    self._settle([TimePassed(now)])
+
+    def _restore_retained(self) -> None:
+        """The broker may have lost its store, or the twin may have died in mid-change."""
+        if self._broken:
+            return
+        for publish in self.ledger.controller.retained():
+            self._session.retain(publish.topic, publish.message.encode())
+        self._published = None
+        self._publish_status()
+
+    def _publish_status(self) -> None:
+        if not self._broken and (status := self.status()) != self._published:
+            self._published = status
+            self._session.retain("status", status.encode())
+            self._session.set_will("status", self.status(online=False).encode())
+
+    def _warn_of_rejection(self, topic: str, reason: str) -> None:
+        if time.monotonic() > self._warned_at + _SECONDS_BETWEEN_WARNINGS:
+            self._warned_at = time.monotonic()
+            log.warning(
+                "%s: rejected a message on %.200r: %.300r", self.state.line.id, topic, reason
+            )
+
+    def _log_change(self, decision: Decision) -> None:
+        name, measured = f"{self.state.line.id}: decision {decision.number}", decision.measured_gain
+        if measured is not None:
+            log.info("%s gained %.1f%% as measured", name, 100 * measured)
+        elif decision.outcome != "kept":
+            level = logging.WARNING if decision.outcome == "withdrawn" else logging.INFO
+            log.log(level, "%s %s. %s", name, decision.outcome, decision.reason)
+
+
+def _answer_to(solve: Solve) -> Event:
+    try:
+        return advise(solve)
+    except Exception as error:
+        log.exception("%s: the solver failed, and the plan in force stays", solve.line.id)
+        return AdviceFailed(f"{type(error).__name__}: {error}")
+
+
+class _Sighting:
+    """How long a value has stood unchanged, on the wall clock."""
+
+    def __init__(self) -> None:
+        self._value: float | None = None
+        self._since = time.monotonic()
+
+    def see(self, value: float | None) -> None:
+        if value != self._value:
+            self._value, self._since = value, time.monotonic()
+
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._since

@@ -1,0 +1,145 @@
+"""One line's MQTT session: paho in its own thread, bridged to asyncio."""
+
+import asyncio
+import hashlib
+import logging
+import socket
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from edge_agents.broker_address import BrokerAddress
+
+log = logging.getLogger(__name__)
+
+_KEEPALIVE_SECONDS = 10
+_FAREWELL_SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Delivery:
+    topic: str
+    payload: bytes
+    # The broker marked it as one that it may have delivered before.
+    again: bool
+    packet: int
+    qos: int
+    connection: int
+
+
+class Session:
+    """The session is persistent, so the broker keeps whatever has not been acknowledged.
+
+    The callbacks run on the event loop. Topics are relative to `root`.
+    """
+
+    def __init__(
+        self,
+        broker: BrokerAddress,
+        root: str,
+        on_delivery: Callable[[Delivery], None],
+        on_subscribed: Callable[[], None],
+    ) -> None:
+        self.trouble: str | None = f"connecting to {broker}"
+        self._broker = broker
+        self._root = root
+        self._on_delivery = on_delivery
+        self._on_subscribed = on_subscribed
+        self._loop = asyncio.get_running_loop()
+        self._connection = 0
+        self._connection_lock = threading.Lock()
+        self._closing = False
+        # MQTT 3.1.1 promises only ids of up to 23 letters and digits.
+        identifier = "twin" + hashlib.sha256(root.encode()).hexdigest()[:19]
+        client = self._client = Client(
+            CallbackAPIVersion.VERSION2, identifier, clean_session=False, manual_ack=True
+        )
+        if broker.username:
+            client.username_pw_set(broker.username, broker.password)
+        if broker.tls:
+            client.tls_set()
+        client.reconnect_delay_set(min_delay=1, max_delay=2)
+        client.on_socket_open = _send_without_delay
+        client.on_connect = self._connected
+        client.on_connect_fail = lambda *_: self._note(f"can't reach the broker at {broker}")
+        client.on_disconnect = self._disconnected
+        client.on_subscribe = self._subscribed
+        client.on_message = self._received
+
+    def open(self) -> None:
+        self._client.connect_async(self._broker.host, self._broker.port, _KEEPALIVE_SECONDS)
+        self._client.loop_start()
+
+    def set_will(self, topic: str, payload: bytes) -> None:
+        """Takes effect at the next connection."""
+        self._client.will_set(f"{self._root}/{topic}", payload, qos=1, retain=True)
+
+    def retain(self, topic: str, payload: bytes) -> MQTTMessageInfo | None:
+        """Does nothing while disconnected: the owner sends everything again once subscribed."""
+        if not self._client.is_connected():
+            return None
+        return self._client.publish(f"{self._root}/{topic}", payload, qos=1, retain=True)
+
+    def acknowledge(self, deliveries: Iterable[Delivery]) -> None:
+        with self._connection_lock:
+            for delivery in deliveries:
+                # On a later connection, the same packet number may mean another message.
+                if delivery.connection == self._connection:
+                    self._client.ack(delivery.packet, delivery.qos)
+
+    def close(self, topic: str, farewell: bytes) -> None:
+        """A clean disconnection cancels the will, so the last word is said here. Blocks."""
+        self._closing = True
+        if sent := self.retain(topic, farewell):
+            with suppress(RuntimeError):
+                sent.wait_for_publish(_FAREWELL_SECONDS)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    # The rest runs in paho's thread.
+
+    def _connected(self, client: Client, _: Any, flags: Any, reason: ReasonCode, __: Any) -> None:
+        if reason.is_failure:
+            self._note(f"the broker at {self._broker} refused the connection: {reason}")
+        else:
+            client.subscribe([(f"{self._root}/{role}/+/+", 1) for role in ("station", "worker")])
+
+    def _subscribed(
+        self, _: Client, __: Any, mid: int, reasons: list[ReasonCode], ___: Any
+    ) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self._note(f"the broker refused to let the twin read {self._root}/")
+        else:
+            self.trouble = None
+            log.info("%s: connected to %s", self._root, self._broker)
+            self._loop.call_soon_threadsafe(self._on_subscribed)
+
+    def _disconnected(self, *_: Any) -> None:
+        with self._connection_lock:
+            self._connection += 1
+        if self.trouble is None and not self._closing:
+            self._note(f"lost the broker at {self._broker}")
+
+    def _received(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        topic = message.topic.removeprefix(f"{self._root}/")
+        again = message.dup or message.retain
+        delivery = Delivery(
+            topic, bytes(message.payload), again, message.mid, message.qos, self._connection
+        )
+        self._loop.call_soon_threadsafe(self._on_delivery, delivery)
+
+    def _note(self, trouble: str) -> None:
+        if trouble != self.trouble:
+            log.warning("%s: %s; retrying", self._root, trouble)
+        self.trouble = trouble
+
+
+def _send_without_delay(_: Client, __: Any, connection: Any) -> None:
+    # Nagle's algorithm adds 40 ms to each small acknowledgement.
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

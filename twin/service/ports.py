@@ -1,0 +1,17 @@
+"""Listening sockets, with errors that say what to do."""
+
+import socket
+
+from twin.service.errors import ServiceError
+
+LOOPBACK = "127.0.0.1"
+
+
+def listen(host: str, port: int, flag: str) -> socket.socket:
+    """Port 0 takes any free one. `flag` is the option that chooses another."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        reason = (error.strerror or str(error)).partition(" (")[0].lower()
+        raise ServiceError(f"can't listen on {host}:{port}: {reason}. Use {flag}.") from None

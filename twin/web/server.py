@@ -1,0 +1,34 @@
+"""Serves the API on the service's own event loop."""
+
+import asyncio
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import uvicorn
+
+from twin.service.live_line import LiveLine
+from twin.web.api import create_app
+from twin.web.guard import is_loopback
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The command handles them, since the lines must stop too."""
+        yield
+
+
+async def serve(lines: Mapping[str, LiveLine], listener: socket.socket) -> None:
+    """Until cancelled."""
+    app = create_app(lines, loopback_only=is_loopback(listener.getsockname()[0]))
+    config = uvicorn.Config(
+        app, log_config=None, log_level="warning", lifespan="off", timeout_graceful_shutdown=1
+    )
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        await asyncio.shield(serving)
+    finally:
+        server.should_exit = True
+        await serving

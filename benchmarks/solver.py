@@ -49,11 +49,17 @@ def cp_sat(
     times = {task: round(time) for task, time in tasks.times.items()}
     total = sum(times.values())
     model = cp_model.CpModel()
-    cycle = model.new_int_var(max(-(-total // stations), *times.values()), total, "cycle")
+    least = max(-(-total // stations), *times.values())
+    # Filling stations in any order meets this, and a plan in force meets its own cycle time.
+    most = total // stations + max(times.values())
+    if old:
+        most = max(sum(times[task] for task in work) for work in old.values())
+    cycle = model.new_int_var(least, most, "cycle")
     at = {task: [model.new_bool_var("") for _ in range(stations)] for task in times}
-    place = {task: sum(k * flag for k, flag in enumerate(flags)) for task, flags in at.items()}
+    place = {task: model.new_int_var(0, stations - 1, "") for task in times}
     for task in tasks:
         model.add_exactly_one(at[task.id])
+        model.add_map_domain(place[task.id], at[task.id])
         for earlier in task.after:
             model.add(place[earlier] <= place[task.id])
     for station in range(stations):

@@ -13,7 +13,7 @@ def await_kernels() -> None:
     notice = threading.Timer(
         _PATIENCE,
         progress.print,
-        ["Compiling the solver. This happens once, and takes about 15 s."],
+        ["Compiling the solver. This happens once, in under 30 s."],
     )
     notice.start()
     try:

@@ -31,6 +31,7 @@ def _run_every_kernel() -> None:
 
     from twin.balancing.budget import Budget
     from twin.balancing.graph import Graph
+    from twin.balancing.hedging.search import hedged_plan
     from twin.balancing.straight.move_search import MoveSearch
     from twin.balancing.straight.problem import Problem
     from twin.balancing.straight.station_search import StationSearch
@@ -44,3 +45,4 @@ def _run_every_kernel() -> None:
     capacities, home = np.ones(2, np.int64), np.zeros(2, np.int64)
     StationSearch(problem.forward, capacities, moment()).run(moment())
     MoveSearch(problem.forward, capacities, home, moment()).run(2, moment())
+    hedged_plan(graph, np.ones((2, 2)), np.ones((2, 2)), home, None, np.zeros(2), moment(), 0, 0.01)

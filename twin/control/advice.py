@@ -25,6 +25,9 @@ _CAUTION = 0.5
 _LOYALTY = 0.01
 # The search sees only these scenarios, so the rest can judge its answer without flattery.
 _SEARCH_SCENARIOS = 64
+# Most cycles need only a quick look. A deep search comes before any change, and now and then.
+_DEPTH_OF_A_LOOK = 0.04
+_UNITS_PER_DEEP_SEARCH = 20
 # If the bottleneck has no readings by this unit, it never will.
 _PATIENCE_UNITS = 30
 
@@ -52,23 +55,22 @@ def advise(solve: Solve, believe: Believe = learn) -> Advised:
 
 
 def _best_candidate(solve: Solve, graph: Graph, home: Ints, belief: Belief) -> Candidate | None:
+    budget = Budget(solve.line.control.solve_seconds)
     changeovers = solve.line.changeovers
     seconds = np.array([changeovers[task] for task in graph.ids]) / _horizon(solve)
     cycle_time = belief.loads(home).max(1).mean()
     runner_up = graph.places(solve.runner_up) if solve.runner_up else None
-    found = hedged_plan(
-        graph,
-        belief.times[:_SEARCH_SCENARIOS],
-        belief.slowdowns[:_SEARCH_SCENARIOS],
-        home,
-        runner_up,
-        # Stations change over side by side, so the line loses only a part of the sum.
-        prices=seconds / 2 + _MOVE_PRICE * cycle_time,
-        budget=Budget(solve.line.control.solve_seconds),
-        seed=solve.serial,
-    )
+    # Stations change over side by side, so the line loses only a part of the sum.
+    prices = seconds / 2 + _MOVE_PRICE * cycle_time
+    sample = belief.times[:_SEARCH_SCENARIOS], belief.slowdowns[:_SEARCH_SCENARIOS]
     jury = Belief(belief.times[_SEARCH_SCENARIOS:], belief.slowdowns[_SEARCH_SCENARIOS:])
-    best = _judge(solve, graph, home, found, jury, seconds)
+    found = runner_up
+    for depth in (_DEPTH_OF_A_LOOK, 1.0):
+        found = hedged_plan(graph, *sample, home, found, prices, budget, solve.serial, depth)
+        best = _judge(solve, graph, home, found, jury, seconds)
+        promising = best is not None and best.verdict == "pays" and not solve.proposed
+        if not promising and solve.serial % _UNITS_PER_DEEP_SEARCH:
+            break
     if solve.proposed and runner_up is not None:
         standing = _judge(solve, graph, home, runner_up, jury, seconds)
         lead = (best.net_gain if best else 0) - (standing.net_gain if standing else 0)

@@ -41,6 +41,8 @@ class Station:
     last_serial: int = 0
     down: bool = False
     state_at: float = 0.0
+    # Its reports from before this time are about units that are no longer known.
+    forgotten_until: float = 0.0
 
 
 class Position(NamedTuple):
@@ -55,8 +57,6 @@ class CyberLine:
     serials: dict[str, int] = field(default_factory=dict)
     newest_serial: int = 0
     finished: int = 0
-    # Reports from before this time are about units that are no longer known.
-    forgotten_until: float = -1.0
 
     def start(self, station: int, name: str | None, ts: float) -> Unit | None:
         """Returns the unit, unless it is long gone."""
@@ -147,9 +147,9 @@ class CyberLine:
             if station or ts <= unit.completed.get(self._last, ts):
                 return unit
             return self._enter(name)
-        if ts <= self.forgotten_until:
-            return None
         here = self.stations[station]
+        if ts < here.forgotten_until:
+            return None
         latest = self.units.get(here.last_serial)
         if not completing and name is None and latest and ts < latest.completed[station]:
             return latest
@@ -176,6 +176,7 @@ class CyberLine:
             unit = self.units.pop(oldest)
             if unit.name and self.serials.get(unit.name) == oldest:
                 del self.serials[unit.name]
-            # The earliest of its times, so that one fast clock can't hide the living units.
-            times = [*unit.started.values(), *unit.completed.values()]
-            self.forgotten_until = min(times, default=self.forgotten_until)
+            # A station's own time is taken where there is one, as another's clock may be off.
+            last_seen = max(unit.completed.values(), default=0.0)
+            for index, station in enumerate(self.stations):
+                station.forgotten_until = unit.completed.get(index, last_seen)

@@ -30,7 +30,8 @@ _KINDS: dict[str, type[Event]] = {
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 
 
-_adapter: Callable[[type[Any]], TypeAdapter[Any]] = cache(TypeAdapter)
+# Building an adapter takes milliseconds.
+_adapter: Callable[..., TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def to_text(value: object) -> str:

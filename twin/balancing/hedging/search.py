@@ -12,14 +12,14 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
 
 # ENCORE takes plans this close as equally good, and picks the one with the fewest moves.
-_TOLERANCE = 0.004
+_TOLERANCE = 0.003
 # The effort is fixed, so a run can be repeated exactly. What one cycle misses, the next may find.
-_EFFORT_PER_TASK = 0.0002
-_TRIALS_PER_TASK = 100
+_EFFORT_PER_TASK = 0.0006
+_TRIALS_PER_TASK = 250
 _FEWEST_TASKS = 80
 # Shares of the cycle time.
 _TEMPERATURES = (0.002, 0.0013, 0.0008, 0.0004, 0.0002, 0.00005)
-_MOST_TRIALS_AT_ONCE = 20_000
+_MOST_TRIALS_AT_ONCE = 40_000
 
 
 def hedged_plan(
@@ -31,16 +31,18 @@ def hedged_plan(
     prices: Floats,
     budget: Budget,
     seed: int,
+    depth: float,
 ) -> Ints:
     """The plan with the least expected cycle time, plus `prices` for the tasks away from `home`.
 
     `times` and `slowdowns` have a row for each scenario. `runner_up` is an earlier answer.
+    `depth` scales the effort: 1 is thorough, about a millisecond a task.
     """
     # Imported here so that a service can start before numba has loaded.
     from twin.balancing.hedging.kernel import anneal
     from twin.balancing.straight.solver import resolve
 
-    size = max(len(home), _FEWEST_TASKS)
+    size = depth * max(len(home), _FEWEST_TASKS)
     mean_times, mean_slowdowns = times.mean(0), slowdowns.mean(0)
     effort = budget.share(0.6).at_most(Budget(0, size * _EFFORT_PER_TASK).steps_left)
     solved = resolve(graph, mean_times, mean_slowdowns, home, effort, _TOLERANCE)
@@ -59,8 +61,9 @@ def hedged_plan(
     starts = [solved, home if runner_up is None else runner_up]
     for start in (home, *starts):
         cost = walk(start.copy(), 0.0, 1)
+    trials = min(round(size * _TRIALS_PER_TASK), _MOST_TRIALS_AT_ONCE)
     for places in map(np.copy, starts):
         for temperature in _TEMPERATURES:
             if not budget.expired:
-                cost = walk(places, temperature, min(size * _TRIALS_PER_TASK, _MOST_TRIALS_AT_ONCE))
+                cost = walk(places, temperature, trials)
     return best

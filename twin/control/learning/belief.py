@@ -13,7 +13,7 @@ Floats: TypeAlias = NDArray[np.float64]
 class Temper:
     """How restless this line has proved to be. All but `lag` are deviations of log times."""
 
-    standard_error: float = 0.04
+    standard_error: float = 0.025
     learning_spread: float = 0.01
     # Units before learning sets in: 1 gives the usual power law, and 1000 a straight drift.
     lag: float = 1.0
@@ -29,6 +29,17 @@ class Step:
     onset: int
     tasks: tuple[int, ...]
     size: float
+    # The mean jump of each task and then of the station, where the next fit starts from.
+    jumps: tuple[float, ...] = ()
+    # Their medians: zero until the culprit is fairly clear.
+    blame: tuple[float, ...] = ()
+    # Their root mean squares. A suspect that was cleared can't be used to explain a later step.
+    spread: tuple[float, ...] = ()
+
+    @property
+    def place(self) -> tuple[int, int, tuple[int, ...]]:
+        """Tells steps apart, and sorts them by time."""
+        return self.onset, self.station, self.tasks
 
 
 @dataclass(frozen=True)

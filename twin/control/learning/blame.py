@@ -15,6 +15,7 @@ from twin.control.learning.regression import Regression
 _ONE_TASK, _TWO_TASKS, _STATION, _EVERYTHING = 0.52, 0.1, 0.35, 0.03
 # A typical jump, as a share of the time before it.
 _TASK_JUMP, _STATION_JUMP = 0.7, 0.25
+_RECOVERY_ODDS = 5.0
 _PAIRED_SUSPECTS = 9
 _CHAINS = 64
 _WARM_UP_SWEEPS = 2
@@ -30,22 +31,28 @@ def sample_jumps(
         _Causes(regression, step, span, information[span, span])
         for step, span in zip(regression.steps, regression.spans, strict=True)
     ]
-    broad = np.linalg.inv(information + np.diag(1 / regression.jump_variance))
-    scatter = rng.standard_normal((_CHAINS, len(pull))) @ np.linalg.cholesky(broad).T
-    jumps = broad @ pull + scatter
+    root = np.linalg.inv(np.linalg.cholesky(information + np.diag(1 / regression.jump_variance)))
+    jumps = (root @ pull + rng.standard_normal((_CHAINS, len(pull)))) @ root
+    same_subject = regression.subjects[:, None] == regression.subjects
     draws = []
     for _ in range(_WARM_UP_SWEEPS + count // _CHAINS):
         for cause, span in zip(causes, regression.spans, strict=True):
             jumps[:, span] = 0
-            jumps[:, span] = cause.draw(pull[span] - jumps @ information[:, span], rng)
+            levels = 1 + jumps[:, : span.start] @ same_subject[: span.start, span]
+            jumps[:, span] = cause.draw(pull[span] - jumps @ information[:, span], levels, rng)
         draws.append(jumps.copy())
     return np.vstack(draws[_WARM_UP_SWEEPS:])
 
 
-def _plausibility(jump: float, typical: float) -> float:
-    """The log density of a jump's log size. Halving a time counts as much as doubling it."""
-    growth = jump if jump > 0 else 1 / max(1 + jump, 0.01) - 1
-    return -(float(np.log(max(growth, 1e-6) / typical) / 0.8) ** 2) / 2
+def _plausibility(jumps: Floats, levels: Floats, typical: Floats) -> Floats:
+    """The log density of a jump's log size, from the level that earlier steps left.
+
+    Halving a time counts as much as doubling it, and a return to normal is likelier than either.
+    """
+    ratios = np.maximum(1 + jumps / np.maximum(levels, 0.01), 0.01)
+    growth = np.maximum(ratios, 1 / ratios) - 1 + 1e-6
+    recovers = np.abs(levels + jumps - 1) < np.abs(jumps) / 3
+    return np.where(recovers, _RECOVERY_ODDS, -((np.log(growth / typical) / 0.8) ** 2) / 2)
 
 
 class _Causes:
@@ -54,11 +61,8 @@ class _Causes:
     def __init__(
         self, regression: Regression, step: Step, span: slice, information: Floats
     ) -> None:
-        table, effects = regression.table, regression.effects[:, span]
         # What each jump does to the station's total, just after the onset.
-        after = (table.station == step.station) & (table.last >= step.onset)
-        nearest = np.flatnonzero(after & (table.last <= table.last[after].min() + 2))
-        reach = effects[nearest].mean(0) + 1e-9
+        reach = regression.effects[regression.table.first_rows(step), span].mean(0) + 1e-9
         size = reach @ regression.jumps[span]
 
         tasks = range(len(step.tasks))
@@ -71,12 +75,16 @@ class _Causes:
         means = np.zeros((len(suspects) + 1, len(reach)))
         deviations = np.zeros_like(means)
         self._log_odds = np.zeros(len(means))
-        for cause, (culprits, share, typical) in enumerate(suspects):
+        self._typical = np.array([typical for _, _, typical in suspects])
+        self._culprits = np.zeros((len(reach), len(suspects)))
+        for cause, (culprits, share, _) in enumerate(suspects):
             jump = float(np.clip(size / reach[list(culprits)].sum(), -50, 50))
             means[cause, culprits] = jump
             deviations[cause, culprits] = abs(jump) / 2 + 0.02
-            self._log_odds[cause] = np.log(share) + _plausibility(jump, typical)
-        deviations[-1, :-1] = np.sqrt(regression.jump_variance[span][:-1])
+            self._log_odds[cause] = np.log(share)
+            self._culprits[culprits, cause] = 1 / len(culprits)
+        self._jumps = (means[:-1] * self._culprits.T).sum(1)
+        deviations[-1] = np.sqrt(regression.jump_variance[span])
         self._log_odds[-1] = np.log(_EVERYTHING)
 
         # With z = mean + deviation·w and w standard normal, `_roots` maps a pull on z to the
@@ -89,10 +97,11 @@ class _Causes:
         self._log_odds -= np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(1)
         self._log_odds -= ((means @ information) * means).sum(1) / 2
 
-    def draw(self, pulls: Floats, rng: np.random.Generator) -> Floats:
+    def draw(self, pulls: Floats, levels: Floats, rng: np.random.Generator) -> Floats:
         """For each chain's pull, a cause and then its jumps."""
         white = np.tensordot(pulls, self._roots, axes=(1, 2)) - self._own_pull
         log_odds = self._log_odds + pulls @ self._means.T + (white**2).sum(2) / 2
+        log_odds[:, :-1] += _plausibility(self._jumps, levels @ self._culprits, self._typical)
         cause = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(1)
         chosen = white[np.arange(len(pulls)), cause] + rng.standard_normal(pulls.shape)
         return np.asarray(self._means[cause] + np.einsum("ni,nij->nj", chosen, self._roots[cause]))

@@ -10,7 +10,8 @@ from twin.control.learning.belief import Floats, Temper
 _LINE_OFFSET = 0.15
 _LINE_LEARNING = 0.3
 _LINE_WOBBLE = 0.03
-_STATION_OFFSET = 0.02
+# Stations differ by this share of the error in the standard times.
+_STATION_OFFSET = 0.3
 _WANDER_UNITS = 400.0
 # The share of a task's learning that may stray from the line's own curve shape.
 _OWN_SHAPE = 0.1
@@ -18,7 +19,7 @@ _SHORTEST_RUN = 30.0
 
 KNOBS = tuple(knob.name for knob in fields(Temper))
 _RANGES = {
-    "standard_error": (0.025, 0.7),
+    "standard_error": (0.015, 0.7),
     "learning_spread": (0.004, 0.7),
     "lag": (1.0, 1000.0),
     "task_wander": (0.004, 0.5),
@@ -35,8 +36,8 @@ class Covariances:
     station: Floats
 
 
-def covariances(temper: Temper, serials: Floats) -> Covariances:
-    """The last serial is the present."""
+def covariances(temper: Temper, serials: Floats, offset: float) -> Covariances:
+    """The last serial is the present. `offset` is roughly how far off all standard times are."""
     run = max(serials[-1], _SHORTEST_RUN)
     practice = np.log1p((serials - 1) / temper.lag) / math.log1p((run - 1) / temper.lag)
     learning = np.outer(practice, practice)
@@ -48,9 +49,11 @@ def covariances(temper: Temper, serials: Floats) -> Covariances:
         + temper.learning_spread**2 * shaped
         + temper.task_wander**2 * near_in_units,
         line=_LINE_OFFSET**2
+        + offset**2
         + _LINE_LEARNING**2 * learning
         + _LINE_WOBBLE**2 * (near_in_practice + near_in_units),
-        station=_STATION_OFFSET**2 + temper.station_wander**2 * near_in_units,
+        station=(_STATION_OFFSET * temper.standard_error) ** 2
+        + temper.station_wander**2 * near_in_units,
     )
 
 

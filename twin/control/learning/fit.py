@@ -1,60 +1,119 @@
 """From readings to a belief. Every fit weighs the whole record afresh, so none inherits a slip."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from twin.control.learning.belief import Belief, Floats, Memory
+from twin.control.learning.belief import Belief, Floats, Memory, Step
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turned
 from twin.control.learning.readings import Row
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
-from twin.control.learning.steps import strongest_step, weakest_step
+from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
 
 SCENARIOS = 256
 _MOST_STEPS = 16
-_NEW_STEPS_A_FIT = 4
+_SPARE_STEPS_A_FIT = 3
 _MOST_TURNS_A_FIT = 25
+_LONGEST_LAG = 200
+_UNITS_TO_RELEARN = 30
+# Both in log times. A station far behind the entry may lag a fast learning curve by this much.
+_WILDEST_DRIFT = 3.0
+_WORST_ERROR = 1.0
+
+
+class _MisfitError(ArithmeticError):
+    """The fit ended, but far from the readings."""
 
 
 def fit(
     rows: Sequence[Row], standard: Floats, stations: int, memory: Memory, now: int
 ) -> tuple[Belief, Memory]:
-    """What the unit with serial `now` would take. The same arguments give the same answer."""
+    """What the unit with serial `now` would take. The same arguments give the same answer.
+
+    A record that the model can't explain is cut back to its newest readings, and learned anew.
+    """
+    newest = {row.station: row.batch.last for row in sorted(rows, key=lambda row: row.batch.last)}
+    laggard = min((last for last in newest.values() if last > now - _LONGEST_LAG), default=now)
+    for attempt in (memory, Memory(since=laggard - _UNITS_TO_RELEARN), Memory(since=laggard)):
+        with suppress(np.linalg.LinAlgError, FloatingPointError, _MisfitError):
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                return _fit(rows, standard, stations, attempt, now)
+    return _fit(rows, standard, stations, Memory(since=now + 1), now)
+
+
+def _fit(
+    rows: Sequence[Row], standard: Floats, stations: int, memory: Memory, now: int
+) -> tuple[Belief, Memory]:
     baseline = np.array(memory.baseline or np.ones(len(standard) + stations))
     # Logs need times above zero, and a task with no standard time may still take some.
     standard = np.maximum(standard, 1e-3 * (standard.mean() or 1.0)) * baseline[:-stations]
     rows = [row for row in rows if row.batch.first >= memory.since]
     table = Table(rows, standard, baseline[-stations:], max(now, 1))
-    steps = [
-        step
-        for step in memory.steps
-        if ((table.station == step.station) & (table.last >= step.onset)).any()
-    ]
+    steps = [step for step in memory.steps if len(table.first_rows(step))]
     regression = Regression(table, memory.temper, steps)
     next_knob = memory.next_knob
     if rows:
         regression = _revise_steps(regression)
         regression, next_knob = _revise_temper(regression, next_knob, now - memory.fitted_at)
     belief, jumps = _draw(regression, np.random.default_rng(now))
+    if rows and not _explains(belief, regression):
+        raise _MisfitError
+    summaries = np.round([jumps.mean(0), np.median(jumps, 0), np.sqrt((jumps**2).mean(0))], 4)
+    steps = [
+        Step(
+            step.station,
+            step.onset,
+            step.tasks,
+            step.size,
+            *map(tuple, summaries[:, span].tolist()),
+        )
+        for step, span in zip(regression.steps, regression.spans, strict=True)
+    ]
     memory = replace(
-        memory, temper=regression.temper, steps=regression.steps, fitted_at=now, next_knob=next_knob
+        memory,
+        temper=regression.temper,
+        steps=tuple(steps),
+        fitted_at=now,
+        next_knob=next_knob,
     )
     if len(memory.steps) > _MOST_STEPS:
         memory = _fold_old_steps(regression, memory, baseline, jumps)
     return belief, memory
 
 
+def _explains(belief: Belief, regression: Regression) -> bool:
+    """Whether the drift is credible, and the belief is near the stations' newest readings."""
+    table = regression.table
+    newest = table.newest_rows[table.last[table.newest_rows] > table.serials[-1] - _LONGEST_LAG]
+    work = table.holds[newest] @ belief.times.mean(0)
+    factors = belief.slowdowns.mean(0) / table.slowdowns
+    errors = np.log(work * factors[table.station[newest]]) - table.log_seconds[newest]
+    return bool(
+        np.abs(regression.task_drift - table.typical_offset).max() < _WILDEST_DRIFT
+        and np.all(np.abs(errors) < _WORST_ERROR + 5 * np.sqrt(table.variance[newest]))
+    )
+
+
 def _revise_steps(regression: Regression) -> Regression:
+    """Gross steps come first, on the unrefined model, which can't be led astray by them."""
     table, temper = regression.table, regression.temper
-    if regression.steps and (weak := weakest_step(regression)):
-        regression = Regression(table, temper, [s for s in regression.steps if s is not weak])
-    for _ in range(_NEW_STEPS_A_FIT):
-        step = strongest_step(regression)
+    for _ in range(len(table.slowdowns) + _SPARE_STEPS_A_FIT):
+        step = strongest_step(regression, GROSS) or strongest_step(regression.refine(), CLEAR)
         if step is None:
             break
-        regression = Regression(table, temper, [*regression.steps, step])
+        steps = {known.place: known for known in regression.steps}
+        if known := steps.get(step.place):
+            if not known.spread:
+                break
+            # One found again in the same place was blamed wrongly, so its case is reopened.
+            step = replace(known, blame=(), spread=())
+        steps[step.place] = step
+        regression = Regression(table, temper, [steps[place] for place in sorted(steps)])
+    if weak := weakest_step(regression):
+        return Regression(table, temper, [s for s in regression.steps if s is not weak]).refine()
     return regression
 
 
@@ -77,7 +136,7 @@ def _revise_temper(regression: Regression, knob: int, new_units: int) -> tuple[R
             if not tries_left:
                 break
     if temper != regression.temper:
-        regression = Regression(regression.table, temper, regression.steps)
+        regression = Regression(regression.table, temper, regression.steps).refine()
     return regression, knob
 
 
@@ -104,20 +163,12 @@ def _draw(regression: Regression, rng: np.random.Generator) -> tuple[Belief, Flo
     # Scenarios stray from their mean linearly. Through exp() they would break the sums that the
     # readings have pinned down.
     centre = drift.mean(0)
-    stepped = 1 + _spread_jumps(regression, jumps, len(regression.steps))
+    stepped = regression.factors(jumps)
     factors = np.exp(centre) * np.maximum(
         stepped + stepped.mean(0) * (drift - centre), LEAST_FACTOR
     )
+    factors[:, tasks:] *= regression.calibration(jumps)
     return Belief(table.standard * factors[:, :tasks], table.slowdowns * factors[:, tasks:]), jumps
-
-
-def _spread_jumps(regression: Regression, jumps: Floats, steps: int) -> Floats:
-    """What the first `steps` steps add to each task's factor, then to each station's."""
-    tasks = len(regression.table.standard)
-    added = np.zeros((len(jumps), tasks + len(regression.table.slowdowns)))
-    for step, span in zip(regression.steps[:steps], regression.spans, strict=False):
-        added[:, [*step.tasks, tasks + step.station]] += jumps[:, span]
-    return added
 
 
 def _fold_old_steps(
@@ -125,7 +176,8 @@ def _fold_old_steps(
 ) -> Memory:
     """Keeps the cost of a fit bounded over a long life."""
     old = len(memory.steps) - _MOST_STEPS
-    factors = np.maximum(1 + _spread_jumps(regression, jumps, old).mean(0), LEAST_FACTOR)
+    is_old = np.arange(jumps.shape[1]) < regression.spans[old].start
+    factors = regression.factors(jumps * is_old).mean(0)
     return replace(
         memory,
         steps=memory.steps[old:],

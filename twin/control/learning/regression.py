@@ -1,14 +1,18 @@
 """Explains the readings by drift and steps together, by Gauss-Newton on log times.
 
-A reading is  exp(station drift) x (1 + station jumps) x Σ standard x exp(drift) x (1 + jumps).
-Each step has one jump for each suspect task and one for its station. Here every jump has a broad
+A reading is  exp(station drift) x (1 + station jumps) x sum of standard x exp(drift) x (1 + jumps).
+Each step has one jump for each suspect task and one for its station. Here every jump has a
 Gaussian prior; `blame` then brings in the knowledge that most of them are zero.
+
+Jumps multiply only those of earlier steps whose blame is settled. That keeps the model linear in
+the jumps: products of two that are both unknown make Gauss-Newton diverge.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from twin.control.learning.belief import Floats, Step, Temper
@@ -19,6 +23,7 @@ _MOST_ROUNDS = 6
 _SETTLED = 0.003
 # The error of a batch mean can't shrink for ever: the model is not that exact.
 _MODEL_ERROR = 0.001
+_LEAST_SPREAD = 0.02
 LEAST_FACTOR = 0.05
 
 
@@ -40,8 +45,20 @@ class Table:
         self.holds = np.zeros((len(rows), len(standard)))
         for index, row in enumerate(rows):
             self.holds[index, row.tasks] = 1.0
+        offsets = self.log_seconds - np.log(self.holds @ standard)
+        self.typical_offset = float(np.median(offsets)) if rows else 0.0
+        newest = {rows[index].station: index for index in np.argsort(self.last).tolist()}
+        self.newest_rows = np.array(list(newest.values()), np.intp)
         self.at_station = np.eye(len(slowdowns))[self.station]
         self.same_station = self.at_station @ self.at_station.T
+
+    def covariances(self, temper: Temper) -> Covariances:
+        return covariances(temper, self.serials, self.typical_offset)
+
+    def first_rows(self, step: Step) -> NDArray[np.intp]:
+        """The station's rows just after a step."""
+        after = (self.station == step.station) & (self.last >= step.onset)
+        return np.flatnonzero(after & (self.last <= self.last[after].min(initial=np.inf) + 2))
 
     def share_from(self, onset: int) -> Floats:
         """The share of each row's readings that were taken at or after a serial."""
@@ -59,24 +76,37 @@ class Regression:
         self.table = table
         self.temper = temper
         self.steps = tuple(steps)
-        self.kernels = covariances(temper, table.serials)
+        self.kernels = table.covariances(temper)
         edges = np.cumsum([0, *(len(step.tasks) + 1 for step in steps)])
+        # For each jump, its task's index, or the count of tasks plus its station's.
+        tasks = len(table.standard)
+        self.subjects = np.array([i for s in steps for i in (*s.tasks, tasks + s.station)], int)
         self.spans = [slice(start, end) for start, end in pairwise(edges)]
-        self.jump_variance = np.array([v for step in steps for v in self._broad_prior(step)])
+        self.jump_variance = np.array([v for step in steps for v in self._prior_variances(step)])
         self.jumps = np.zeros(edges[-1])
-        self.task_drift = np.zeros((len(table.serials), len(table.standard)))
+        for step, span in zip(self.steps, self.spans, strict=True):
+            self.jumps[span] = step.jumps or 0.0
+        self.task_drift = np.full((len(table.serials), tasks), table.typical_offset)
         self._linearise()
+        for step, span in zip(self.steps, self.spans, strict=True):
+            if not step.jumps:
+                # A new step starts as the station's doing, at the size that it was found with.
+                reach = self.effects[table.first_rows(step), span.stop - 1].mean()
+                self.jumps[span.stop - 1] = np.expm1(step.size) / reach
+                self._linearise()
+        self._solve()
+
+    def refine(self) -> "Regression":
+        """Iterates until the linear model holds. With a gross step unexplained, it may never."""
         for _ in range(_MOST_ROUNDS):
-            self.factor = self._factor(self.kernels, with_jumps=True)
-            self.weights = cho_solve((self.factor, True), self.target, check_finite=False)
-            self._update()
-            # What the linear model gives for the new solution, to set against the true one.
-            linear = self._linear_part() + table.log_seconds - self.target
+            predicted = self._linear_part() - self.target
             before = self.shares, self.effects, self.target
-            if np.abs(self._linearise() - linear).max(initial=0) < _SETTLED:
+            if np.abs(self._linearise() + predicted).max(initial=0) < _SETTLED:
+                # The factor and the weights belong to the linearisation before.
+                self.shares, self.effects, self.target = before
                 break
-        # The factor and the weights belong to the linearisation before the last.
-        self.shares, self.effects, self.target = before
+            self._solve()
+        return self
 
     @property
     def line_learning(self) -> float:
@@ -88,7 +118,7 @@ class Regression:
         """How well another temper explains the readings."""
         factor = self.factor
         if temper != self.temper:
-            factor = self._factor(covariances(temper, self.table.serials), with_jumps=True)
+            factor = self._factor(self.table.covariances(temper), with_jumps=True)
         white = whiten(factor, self.target)
         return float(-white @ white / 2 - np.log(factor.diagonal()).sum())
 
@@ -96,7 +126,28 @@ class Regression:
         """The Cholesky factor of the rows' covariance when the jumps are known."""
         return self._factor(self.kernels, with_jumps=False) if self.steps else self.factor
 
-    def _broad_prior(self, step: Step) -> list[float]:
+    def factors(self, jumps: Floats) -> Floats:
+        """For each draw of the jumps, the factor on each task and then on each station."""
+        factors = np.ones((len(jumps), len(self.table.standard) + len(self.table.slowdowns)))
+        for span in self.spans:
+            factors[:, self.subjects[span]] += jumps[:, span]
+        return np.maximum(factors, LEAST_FACTOR)
+
+    def calibration(self, jumps: Floats) -> Floats:
+        """For each draw, what makes each station's `factors` multiply out to its newest reading."""
+        table, tasks = self.table, len(self.table.standard)
+        corrections = np.ones((len(jumps), len(table.slowdowns)))
+        for row in table.newest_rows if self.steps else ():
+            station = table.station[row]
+            plain, added = self._plain[row], self._added[row]
+            factors = self.factors(jumps * (added > 0))
+            product = factors[:, :tasks] @ plain * factors[:, tasks + station]
+            corrections[:, station] = (plain.sum() + jumps @ added) / product
+        return np.maximum(corrections, LEAST_FACTOR)
+
+    def _prior_variances(self, step: Step) -> list[float]:
+        if step.spread:
+            return [spread**2 + _LEAST_SPREAD**2 for spread in step.spread]
         standard = self.table.standard[list(step.tasks)]
         change = abs(np.expm1(step.size))
         task = max(0.2, change * standard.sum() / np.linalg.norm(standard))
@@ -111,7 +162,9 @@ class Regression:
         covariance[np.diag_indices_from(covariance)] += self.table.variance
         return np.asarray(cholesky(covariance, lower=True, overwrite_a=True, check_finite=False))
 
-    def _update(self) -> None:
+    def _solve(self) -> None:
+        self.factor = self._factor(self.kernels, with_jumps=True)
+        self.weights = cho_solve((self.factor, True), self.target, check_finite=False)
         own = self.kernels.task[:, :-1] @ (self.shares * self.weights[:, None])
         self.task_drift = own + (self.kernels.line[:, :-1] @ self.weights)[:, None]
         self.jumps = self.jump_variance * (self.effects.T @ self.weights)
@@ -120,33 +173,28 @@ class Regression:
         return np.asarray((self.shares * self.task_drift[:-1]).sum(1) + self.effects @ self.jumps)
 
     def _linearise(self) -> Floats:
-        """Linearises at the present solution, and returns its log times less station drift."""
+        """Linearises at the present solution, and returns its misfit, which station drift takes."""
         table = self.table
         plain = table.holds * table.standard * np.exp(self.task_drift[:-1])
-        times = plain.copy()
-        slowdown = np.ones(len(plain))
-        parts = []
+        times, slowdown = plain.copy(), np.ones(len(plain))
+        added = np.zeros((len(plain), len(self.jumps)))
         for step, span in zip(self.steps, self.spans, strict=True):
             after = table.share_from(step.onset)
             suspects = plain[:, step.tasks] * after[:, None]
             here = after * (table.station == step.station)
-            *task_jumps, station_jump = self.jumps[span]
-            times[:, step.tasks] += suspects * task_jumps
-            slowdown += here * station_jump
-            parts.append((suspects, here, suspects @ task_jumps, here * station_jump))
-        times = np.maximum(times, LEAST_FACTOR * plain)
-        total = times.sum(1)
-        # One step is never both a task's fault and the station's, so those two don't multiply.
-        seconds = slowdown * total - sum(added * slowed for _, _, added, slowed in parts)
-        seconds = np.maximum(seconds, LEAST_FACTOR**2 * plain.sum(1))
-        columns = [
-            np.column_stack([suspects * (slowdown - slowed)[:, None], here * (total - added)])
-            for suspects, here, added, slowed in parts
-        ]
-        self.shares = times / total[:, None]
-        self.effects = np.hstack([plain[:, :0], *columns]) / seconds[:, None]
-        self.target = table.log_seconds - np.log(seconds) + self._linear_part()
-        return np.asarray(np.log(seconds))
+            added[:, span] = np.column_stack([suspects * slowdown[:, None], here * times.sum(1)])
+            if step.blame:
+                times[:, step.tasks] += suspects * step.blame[:-1]
+                times = np.maximum(times, LEAST_FACTOR * plain)
+                slowdown = np.maximum(slowdown + here * step.blame[-1], LEAST_FACTOR)
+        self._plain, self._added = plain, added
+        # Near zero the logarithm is too steep to linearise.
+        seconds = np.maximum(plain.sum(1) + added @ self.jumps, np.exp(table.log_seconds) / 4)
+        misfit = table.log_seconds - np.log(seconds)
+        self.shares = times / times.sum(1, keepdims=True)
+        self.effects = added / seconds[:, None]
+        self.target = misfit + self._linear_part()
+        return np.asarray(misfit)
 
 
 def whiten(factor: Floats, columns: Floats) -> Floats:

@@ -7,13 +7,14 @@ from twin.control.learning.regression import Regression, whiten
 
 _TYPICAL_SIZE = 0.25
 # Log odds. Every station is tested at every onset in every cycle, so the bar is near five sigma.
-_ODDS_TO_ADD = 9.0
+CLEAR = 9.0
+GROSS = 40.0
 _ODDS_TO_KEEP = 2.0
 # Shorter tasks than a station's 20 longest can hardly cause a step that shows.
 _MOST_SUSPECTS = 20
 
 
-def strongest_step(regression: Regression) -> Step | None:
+def strongest_step(regression: Regression, least_odds: float) -> Step | None:
     """The step that best explains what the regression leaves over, if it is beyond doubt."""
     table = regression.table
     shapes = table.same_station * (table.first[:, None] >= table.first)
@@ -26,7 +27,7 @@ def strongest_step(regression: Regression) -> Step | None:
     sizes = regression.weights @ shapes / precision
     odds = (sizes**2 * precision - np.log(precision * _TYPICAL_SIZE**2)) / 2
     best = int(odds.argmax())
-    if odds[best] < _ODDS_TO_ADD:
+    if odds[best] < least_odds:
         return None
     row = int(np.append(rows, alone)[best])
     at_onset = (shapes[:, best] > 0) & (table.first <= table.last[row])
@@ -38,6 +39,8 @@ def strongest_step(regression: Regression) -> Step | None:
 
 def weakest_step(regression: Regression) -> Step | None:
     """A step that the readings no longer call for."""
+    if not regression.steps:
+        return None
     effects = whiten(regression.factor, regression.effects) * np.sqrt(regression.jump_variance)
     scores = regression.jumps / np.sqrt(regression.jump_variance)
     odds = []
@@ -46,6 +49,6 @@ def weakest_step(regression: Regression) -> Step | None:
         covariance = np.eye(span.stop - span.start) - effects[:, span].T @ effects[:, span]
         distance = scores[span] @ np.linalg.solve(covariance, scores[span])
         odds.append((distance + np.linalg.slogdet(covariance).logabsdet) / 2)
-    if odds and min(odds) < _ODDS_TO_KEEP:
+    if min(odds) < _ODDS_TO_KEEP:
         return regression.steps[int(np.argmin(odds))]
     return None

@@ -1,0 +1,83 @@
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.cell import write_cell
+from tests.rig import ROOT, is_listening, until
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def test_the_demo_makes_more_with_the_twin(processes):
+    demo = processes.finish(
+        "twin", "demo", "--units", 130, "--speed", 1200, "--no-browser", "--json"
+    )
+    assert demo.returncode == 0, demo.log
+    result = json.loads(demo.output)
+    assert result["with_twin"]["units"] == 130 > result["without_twin"]["units"]
+    assert result["faults"] == []
+    assert "is the bottleneck" in demo.log
+    assert "Load (s)" in demo.log
+
+
+def test_ctrl_c_ends_the_demo_with_its_result_and_leaves_nothing(processes, tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    demo = processes.start("twin", "demo", "thesis", env=os.environ | {"TMPDIR": str(scratch)})
+    until(lambda: "Load (s)" in demo.log, "the first table")
+    ports = [int(port) for port in re.findall(r"127\.0\.0\.1:(\d+)", demo.log)]
+    assert list(map(is_listening, ports)) == [True, True]
+    assert demo.end() == 0
+    assert "With the twin" in demo.output
+    assert "Traceback" not in demo.log
+    assert list(map(is_listening, ports)) == [False, False]
+    assert list(scratch.iterdir()) == []
+
+
+def test_the_demo_runs_from_a_wheel_away_from_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    program = "import twin.cli.main as cli; print(cli.__file__); cli.main()"
+    command = [sys.executable, "-c", program, "demo", "--units", "5"]
+    demo = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert demo.stdout.startswith(str(tmp_path))
+    assert "With the twin" in demo.stdout
+    assert "Compiling" in demo.stderr
+
+
+def test_simulate_tries_auto_mode_on_any_line(processes, tmp_path):
+    (tmp_path / "floor.yaml").write_text("changes: [{unit: 5, station: S2, factor: 2}]")
+    line = write_cell(tmp_path, "observe")
+    run = processes.finish(
+        "twin", "simulate", line, "--scenario", "floor.yaml", "--units", 40, "--json"
+    )
+    assert json.loads(run.output)["gain"] > 0.1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("demo nothing", "kilbridge"),
+        ("simulate cell.yaml --scenario floor.yaml", "floor.yaml: line cell has no station 'S9'"),
+        ("run cell.yaml cell.yaml --http :0", "two line files"),
+        ("run cell.yaml --broker ftp://127.0.0.1", "--broker"),
+        ("run cell.yaml --http 8080x", "--http"),
+        ("run paced.yaml --http :0", "straight, buffered"),
+        ("replay cell.yaml", "cell.yaml"),
+        ("replay nowhere", "no journal"),
+    ],
+)
+def test_bad_input_is_named_with_no_traceback(processes, tmp_path, arguments, named):
+    write_cell(tmp_path)
+    write_cell(tmp_path, id="paced", flow="paced")
+    (tmp_path / "floor.yaml").write_text("changes: [{station: S9, factor: 2}]")
+    run = processes.finish("twin", *arguments.split())
+    assert (run.returncode, run.output) == (2, "")
+    assert named in run.log
+    assert "Traceback" not in run.log

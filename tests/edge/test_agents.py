@@ -1,0 +1,94 @@
+import json
+import signal
+import subprocess
+
+import pytest
+
+from edge_agents import BrokerAddress, PadAgent, StationAgent
+from tests.rig import Tap, until
+
+
+def pad_and_acks():
+    acks = []
+    pad = PadAgent(StationAgent("S1", lambda _, body: acks.append(json.loads(body)["seq"])))
+    return pad, acks
+
+
+def tell(pad, **instruction):
+    pad.receive("pad/S1", json.dumps(instruction).encode())
+
+
+def test_a_pad_follows_the_three_rules():
+    pad, _ = pad_and_acks()
+    assert pad.work_for("U1", 1) is None
+    tell(pad, seq=1, work={1: ["a", "b"], 2: [], 3: ["a"]}, units={"U7": ["c"]}, hold=[3])
+    assert pad.work_for("U1", 1, done=["a"]) == ("b",)
+    assert pad.work_for("U7", 1) == ("c",)
+    assert pad.work_for("U1", 2) == ()
+    assert pad.work_for("U1", 3) is None
+    assert pad.work_for("U1", 4) is None
+
+
+def test_the_newest_instruction_wins_and_junk_changes_nothing():
+    pad, acks = pad_and_acks()
+    tell(pad, seq=5, work={2: ["a"]})
+    tell(pad, seq=4, work={1: ["b"]})
+    pad.receive("pad/S1", b"junk")
+    assert (pad.work_for(None, 2), acks) == (("a",), [5, 5])
+    tell(pad, seq=1, work={1: ["c"]}, epoch=9)
+    assert pad.work_for(None, 1) == ("c",)
+
+
+@pytest.mark.parametrize(("begun", "acknowledged"), [(4, [1, 2]), (5, [1])])
+def test_a_pad_promises_to_wait_only_at_a_count_that_is_still_ahead(begun, acknowledged):
+    pad, acks = pad_and_acks()
+    tell(pad, seq=1, work={1: ["a"]})
+    assert pad.begin_counted(begun) == 1
+    tell(pad, seq=2, work={1: ["a"], 2: ["b"]}, hold=[2], **{"from": {1: 1, 2: 5}})
+    assert acks == acknowledged
+    assert pad.begin_counted(begun + 1) is None
+
+
+@pytest.mark.parametrize("url", ["http://127.0.0.1:1", "mqtt://", "mqtt://me:secret@127.0.0.1:x"])
+def test_a_bad_broker_url_is_refused_without_showing_it(url):
+    with pytest.raises(ValueError, match="mqtt://HOST:PORT") as refusal:
+        BrokerAddress.parse(url)
+    assert "secret" not in str(refusal.value)
+
+
+def agent(processes, broker, kind, *arguments):
+    place = "--line", "cell", "--station", "S1", "--broker", broker.url
+    return processes.start("edge-agent", kind, *place, *arguments, stdin=subprocess.PIPE)
+
+
+def test_events_wait_on_disk_through_an_outage_and_a_kill(broker, processes, tmp_path):
+    broker.stop()
+    first = agent(processes, broker, "station")
+    first.stdin.write(b"completed unit=U1 duration=41.5 tasks=a,b\ncompleted duration=-1\n")
+    first.stdin.flush()
+    until(lambda: "input line 2 was not sent: duration" in first.log, "the second line")
+    first.end(signal.SIGKILL)
+    spooled = b"".join(path.read_bytes() for path in (tmp_path / "edge-data").iterdir())
+
+    broker.start()
+    with Tap(broker.port, topics=["station/+/+"]) as tap:
+        second = agent(processes, broker, "station")
+        second.communicate(b'completed {"unit": "U2"}\n')
+        assert second.returncode == 0
+        tap.wait_for("station/S1/completed", unit="U2")
+        old, _ = tap.heard["station/S1/completed"]
+    assert (old["unit"], old["duration"], old["tasks"]) == ("U1", 41.5, ["a", "b"])
+    assert old["id"].encode() in spooled
+
+
+def test_the_pad_command_shows_and_acknowledges_after_a_broker_restart(broker, processes):
+    pad = agent(processes, broker, "pad")
+    for seq in (1, 2):
+        with Tap(broker.port, topics=["station/+/+"]) as tap:
+            tap.send("pad/S1", {"seq": seq, "work": {seq: ["a", "b"]}}, retain=True)
+            tap.wait_for("station/S1/ack", seq=seq)
+        assert f"revision {seq}: a, b" in pad.output
+        broker.stop(lose_store=True)
+        broker.start()
+    assert pad.end() == 130
+    assert "Traceback" not in pad.log

@@ -1,0 +1,88 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.cell import cell_line
+from twin.line.errors import InputError
+from twin.service.bootstrap import open_ledger
+from twin.service.errors import ServiceError
+
+TOPIC = "station/S3/completed"
+
+
+def body(id="1", ts=1790000000, **fields):
+    return json.dumps({"id": id, "ts": ts, "unit": f"U{id}"} | fields).encode()
+
+
+def feed(folder, *payloads, line=None, commit=True):
+    with open_ledger(line or cell_line(), folder) as ledger:
+        for payload in payloads:
+            ledger.receive(TOPIC, payload)
+        if commit:
+            ledger.commit()
+        return ledger.controller.state.events, ledger.journal.duplicates, ledger.journal.rejected
+
+
+def edit(folder, statement):
+    with closing(sqlite3.connect(folder / "cell.sqlite")) as db, db:
+        db.execute(statement)
+
+
+def test_a_repeat_counts_once_across_a_restart_and_a_change_of_spelling(tmp_path):
+    assert feed(tmp_path, body(), body()) == (1, 1, 0)
+    assert feed(tmp_path, body(ts=1790000000000), body(ts="2026-09-21T14:13:20Z")) == (1, 3, 0)
+
+
+def test_an_id_used_again_later_is_a_new_event(tmp_path):
+    assert feed(tmp_path, body(), body(ts=1790003600)) == (2, 0, 0)
+
+
+def test_what_was_not_committed_never_happened(tmp_path):
+    feed(tmp_path, body("1"))
+    feed(tmp_path, body("2"), b"junk", commit=False)
+    assert feed(tmp_path, body("2")) == (2, 0, 0)
+
+
+def test_a_rejected_message_is_kept_and_does_not_bar_its_correction(tmp_path):
+    assert feed(tmp_path, body(duration=-4), body(duration="41.5")) == (1, 0, 1)
+    with open_ledger(cell_line(), tmp_path) as ledger:
+        ledger.receive(TOPIC, body(duration=-4), delivered_again=True)
+        (kept,) = ledger.journal.rejections(10)
+    assert (kept.topic, kept.payload) == (TOPIC, body(duration=-4).decode())
+    assert "duration" in kept.reason
+
+
+def test_a_snapshot_of_another_shape_gives_way_to_the_events(tmp_path):
+    feed(tmp_path, body("1"), body("2"))
+    edit(tmp_path, "UPDATE snapshot SET shape = 'old', body = '{}'")
+    assert feed(tmp_path) == (2, 0, 0)
+
+
+def test_settings_may_change_between_runs_but_tasks_may_not(tmp_path):
+    feed(tmp_path, body())
+    assert feed(tmp_path, line=cell_line("approve", changeover=5)) == (1, 0, 0)
+    with pytest.raises(InputError, match="differs in its first plan"):
+        feed(tmp_path, line=cell_line(stations=3))
+    assert feed(tmp_path) == (1, 0, 0)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    feed(tmp_path)
+    edit(tmp_path, "PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="format 99"):
+        feed(tmp_path)
+
+
+def test_a_damaged_file_is_reported_and_left_alone(tmp_path):
+    path = tmp_path / "cell.sqlite"
+    path.write_bytes(b"not a database, but precious" * 100)
+    with pytest.raises(InputError, match=r"cell\.sqlite"):
+        feed(tmp_path)
+    assert path.read_bytes() == b"not a database, but precious" * 100
+
+
+def test_a_second_twin_on_one_journal_is_refused(tmp_path):
+    with open_ledger(cell_line(), tmp_path), pytest.raises(ServiceError, match="another twin"):
+        feed(tmp_path)

@@ -1,4 +1,4 @@
-"""Who caused each step: one task, two, the station, or a little of everything?
+"""Who caused each step: one task, two, many, or the station?
 
 Until a task moves, the totals can't tell, and only plausibility ranks the suspects. Once one has
 moved, its old and new stations both testify. Steps share stations, so they are sampled in turn.
@@ -11,8 +11,8 @@ import numpy as np
 from twin.control.learning.belief import Floats, Step
 from twin.control.learning.regression import Regression
 
-# Prior shares of the four kinds of cause.
-_ONE_TASK, _TWO_TASKS, _STATION, _EVERYTHING = 0.52, 0.1, 0.35, 0.03
+# Prior shares of the kinds of cause. The last is the regression's own prior, so some cause fits.
+_ONE_TASK, _TWO_TASKS, _STATION, _MANY_TASKS, _ANYTHING = 0.52, 0.1, 0.35, 0.03, 0.0002
 # A typical jump, as a share of the time before it.
 _TASK_JUMP, _STATION_JUMP = 0.7, 0.25
 _RECOVERY_ODDS = 5.0
@@ -72,7 +72,7 @@ class _Causes:
             *((pair, _TWO_TASKS / len(pairs), _TASK_JUMP) for pair in pairs),
             ((len(tasks),), _STATION, _STATION_JUMP),
         ]
-        means = np.zeros((len(suspects) + 1, len(reach)))
+        means = np.zeros((len(suspects) + 2, len(reach)))
         deviations = np.zeros_like(means)
         self._log_odds = np.zeros(len(means))
         self._typical = np.array([typical for _, _, typical in suspects])
@@ -83,9 +83,10 @@ class _Causes:
             deviations[cause, culprits] = abs(jump) / 2 + 0.02
             self._log_odds[cause] = np.log(share)
             self._culprits[culprits, cause] = 1 / len(culprits)
-        self._jumps = (means[:-1] * self._culprits.T).sum(1)
-        deviations[-1] = np.sqrt(regression.jump_variance[span])
-        self._log_odds[-1] = np.log(_EVERYTHING)
+        self._jumps = (means[:-2] * self._culprits.T).sum(1)
+        deviations[-2:] = np.sqrt(regression.jump_variance[span])
+        deviations[-2, -1] = 0
+        self._log_odds[-2:] = np.log([_MANY_TASKS, _ANYTHING])
 
         # With z = mean + deviation·w and w standard normal, `_roots` maps a pull on z to the
         # posterior mean of whitened w, and whitened w back to z.
@@ -101,7 +102,7 @@ class _Causes:
         """For each chain's pull, a cause and then its jumps."""
         white = np.tensordot(pulls, self._roots, axes=(1, 2)) - self._own_pull
         log_odds = self._log_odds + pulls @ self._means.T + (white**2).sum(2) / 2
-        log_odds[:, :-1] += _plausibility(self._jumps, levels @ self._culprits, self._typical)
+        log_odds[:, :-2] += _plausibility(self._jumps, levels @ self._culprits, self._typical)
         cause = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(1)
         chosen = white[np.arange(len(pulls)), cause] + rng.standard_normal(pulls.shape)
         return np.asarray(self._means[cause] + np.einsum("ni,nij->nj", chosen, self._roots[cause]))

@@ -38,9 +38,9 @@ def fit(
     newest = {row.station: row.batch.last for row in sorted(rows, key=lambda row: row.batch.last)}
     laggard = min((last for last in newest.values() if last > now - _LONGEST_LAG), default=now)
     for attempt in (memory, Memory(since=laggard - _UNITS_TO_RELEARN), Memory(since=laggard)):
-        with suppress(np.linalg.LinAlgError, FloatingPointError, _MisfitError):
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                return _fit(rows, standard, stations, attempt, now)
+        strict = np.errstate(over="raise", invalid="raise", divide="raise")
+        with suppress(np.linalg.LinAlgError, FloatingPointError, _MisfitError), strict:
+            return _fit(rows, standard, stations, attempt, now)
     return _fit(rows, standard, stations, Memory(since=now + 1), now)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import twin
 from twin.emulator.scenario import Change, Scenario
+from twin.emulator.truth import ScenarioTruth, Truth
 from twin.line.line import Control, Line, Station
 
 LINES = (
@@ -25,6 +26,8 @@ LINES = (
     ("BARTHOLD", 10),
 )
 DISTURBANCES = ("learning", "tasks", "station")
+# Shapes that the estimator's model was not written for.
+UNFAMILIAR = ("plateau", "wear", "misstated")
 UNITS = 400
 # Every line is scaled to this cycle, so that 600 times real time means the same on each.
 CYCLE_SECONDS = 80.0
@@ -59,10 +62,37 @@ class Case:
         return Scenario(units=UNITS, seed=seed, learning=learning, changes=tuple(changes))
 
     @property
+    def truth(self) -> Truth:
+        if self.disturbance in UNFAMILIAR:
+            return UnfamiliarTruth(self)
+        return ScenarioTruth(self.line, self.scenario)
+
+    @property
     def _tasks_that_matter(self) -> list[str]:
         """Long enough to upset the line, yet short enough for a better plan to exist."""
         times = self.line.tasks.times
         return [task for task, time in times.items() if 0.1 <= time / CYCLE_SECONDS <= 0.5]
+
+
+class UnfamiliarTruth:
+    """Learning that levels off, a station that wears to 40% slower, or standards off by 20%."""
+
+    def __init__(self, case: Case) -> None:
+        rng = random.Random(repr(case))
+        self._kind = case.disturbance
+        self._standard = case.line.tasks.times
+        self._worn = rng.choice(case.line.stations).id
+        self._curves = {t: (rng.uniform(0, 0.5), rng.uniform(20, 150)) for t in self._standard}
+        self._errors = {task: rng.lognormvariate(0, 0.2) for task in self._standard}
+
+    def task_time(self, task: str, unit: int) -> float:
+        if self._kind == "plateau":
+            depth, units = self._curves[task]
+            return self._standard[task] * (1 + depth * math.expm1(-unit / units))
+        return self._standard[task] * (self._errors[task] if self._kind == "misstated" else 1.0)
+
+    def slowdown(self, station: str, unit: int) -> float:
+        return 1 + 0.4 * unit / UNITS if self._kind == "wear" and station == self._worn else 1.0
 
 
 @cache

@@ -9,7 +9,7 @@ from twin.control.learning.belief import Belief, Floats, Memory
 from twin.control.learning.fit import SCENARIOS
 from twin.emulator.scenario import Scenario
 from twin.emulator.simulation import Simulation
-from twin.emulator.truth import ScenarioTruth, Truth
+from twin.emulator.truth import Truth
 from twin.line.line import Line
 
 
@@ -17,13 +17,12 @@ def _certain(times: Floats, slowdowns: Floats) -> Belief:
     return Belief(np.tile(times, (SCENARIOS, 1)), np.tile(slowdowns, (SCENARIOS, 1)))
 
 
-def told_the_truth(line: Line, scenario: Scenario, truth: Truth | None = None) -> Simulation:
+def told_the_truth(line: Line, scenario: Scenario, truth: Truth) -> Simulation:
     """Knows the true mean times of the unit that is entering the line."""
-    known = truth or ScenarioTruth(line, scenario)
 
     def believe(solve: Solve) -> tuple[Belief, Memory]:
-        times = [known.task_time(task, solve.serial) for task in line.tasks.order]
-        slowdowns = [known.slowdown(station, solve.serial) for station in solve.plan]
+        times = [truth.task_time(task, solve.serial) for task in line.tasks.order]
+        slowdowns = [truth.slowdown(station, solve.serial) for station in solve.plan]
         return _certain(np.array(times), np.array(slowdowns)), solve.memory
 
     assert line.first_plan
@@ -33,7 +32,7 @@ def told_the_truth(line: Line, scenario: Scenario, truth: Truth | None = None) -
 class KalmanSimulation(Simulation):
     """An extended Kalman filter on log times, which widens its variance after a surprise."""
 
-    def __init__(self, line: Line, scenario: Scenario) -> None:
+    def __init__(self, line: Line, scenario: Scenario, truth: Truth) -> None:
         self._tasks = {task: index for index, task in enumerate(line.tasks.order)}
         self._stations = {s.id: len(self._tasks) + i for i, s in enumerate(line.stations)}
         counts = [len(self._tasks), len(self._stations)]
@@ -43,7 +42,7 @@ class KalmanSimulation(Simulation):
         self._drift = np.repeat([0.006**2, 0.001**2], counts)
         self._noise = scenario.noise
         assert line.first_plan
-        super().__init__(line, line.first_plan, scenario, believe=self._believe_filter)
+        super().__init__(line, line.first_plan, scenario, truth, self._believe_filter)
 
     def handle(self, event: Event) -> None:
         if isinstance(event, Reported) and isinstance(event.message, Completed):

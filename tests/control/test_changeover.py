@@ -65,7 +65,9 @@ def test_a_silent_station_keeps_the_old_plan_and_is_named():
     bench.handle(TimePassed(bench.state.wake_at))
     assert bench.retained["pad/S2"]["seq"] > seq
 
+    solves = len(bench.solves)
     bench.acknowledge("S2")
+    assert len(bench.solves) == solves + 1
     assert (bench.view.alarms, bench.retained["launch"]["revision"]) == ([], 1)
     bench.handle(advice_for(SHIFTED))
     bench.acknowledge()

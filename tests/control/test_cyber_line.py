@@ -1,9 +1,15 @@
 import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.cell import PLAN, Bench
+from twin.control.advice import advise
 from twin.control.intake import UnreadableError, read_report
+from twin.control.state import LineState
+from twin.control.view import view_of
+from twin.service.codec import decode_event, encode_event, from_text, to_text
 
 
 def states(bench):
@@ -155,3 +161,41 @@ def test_an_unreadable_message_gets_its_reason(payload, named):
 def test_what_is_impossible_on_this_line_is_objected_to(station, kind, body, named):
     bench = Bench()
     assert named in bench.controller.objection(bench.event(station, kind, **body))
+
+
+def test_clocks_that_are_set_back_do_not_hide_new_units():
+    bench = Bench()
+    for unit in range(400):
+        bench.make(f"U{unit}")
+    bench.now = 1000.0
+    bench.make("new", stations=["S1"])
+    assert [unit.id for unit in bench.view.on_line] == ["new"]
+
+
+SECONDS = st.sampled_from([0, 1e-320, 0.001, 29, 30, 31, 2e6])
+ODD_FIELDS = {
+    "ts": st.sampled_from([0, 1, 1000, 1001, 1e10]),
+    "unit": st.integers(0, 12),
+    "duration": SECONDS,
+    "tasks": st.lists(st.sampled_from("abd"), max_size=3),
+    "task_times": st.dictionaries(st.sampled_from("abd"), SECONDS),
+}
+ODD_REPORTS = st.tuples(
+    st.sampled_from(list(PLAN)),
+    st.sampled_from(["started", "completed"]),
+    st.fixed_dictionaries({}, optional=ODD_FIELDS),
+    st.integers(1, 6),
+)
+
+
+@settings(max_examples=60)
+@given(st.lists(ODD_REPORTS, min_size=5, max_size=30))
+def test_no_run_of_valid_nonsense_breaks_the_controller_or_its_snapshot(kernels, reports):
+    bench = Bench()
+    for station, kind, body, repeats in reports:
+        for _ in range(repeats):
+            bench.report(station, kind, **body)
+        if bench.solves:
+            bench.handle(decode_event(*encode_event(advise(bench.solves.pop()))))
+            bench.acknowledge()
+    assert view_of(from_text(LineState, to_text(bench.state))) == bench.view

@@ -21,6 +21,8 @@ Believe = Callable[[Solve], tuple[Belief, Memory]]
 _MOVE_PRICE = 0.0004
 # The gain that counts is this many deviations below the expected one.
 _CAUTION = 0.5
+# A move that turns out badly is soon mended, so only this share of the uncertainty is a cost.
+_LASTING_RISK = 1.0
 # A standing proposal yields only to a plan that is this much better.
 _LOYALTY = 0.01
 # The search sees only these scenarios, so the rest can judge its answer without flattery.
@@ -55,6 +57,7 @@ def advise(solve: Solve, believe: Believe = learn) -> Advised:
 
 
 def _best_candidate(solve: Solve, graph: Graph, home: Ints, belief: Belief) -> Candidate | None:
+    belief = belief.narrowed(_LASTING_RISK)
     budget = Budget(solve.line.control.solve_seconds)
     changeovers = solve.line.changeovers
     seconds = np.array([changeovers[task] for task in graph.ids]) / _horizon(solve)

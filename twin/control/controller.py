@@ -107,7 +107,9 @@ class Controller:
         state = self.state
         if isinstance(report.message, Ack):
             if report.role == "station":
+                was_silent = bool(state.changeover.silent)
                 state.changeover.acknowledge(report.sender, report.message.seq)
+                state.solve_due |= was_silent and not state.changeover.silent
             return
         state.events += 1
         if state.demand_start is None:

@@ -41,7 +41,8 @@ class Station:
     last_serial: int = 0
     down: bool = False
     state_at: float = 0.0
-    # Its reports from before this time are about units that are no longer known.
+    # Completions that it never reported, on units since forgotten, and when the last one ended.
+    owed: int = 0
     forgotten_until: float = 0.0
 
 
@@ -148,7 +149,8 @@ class CyberLine:
                 return unit
             return self._enter(name)
         here = self.stations[station]
-        if ts < here.forgotten_until:
+        if here.owed and ts <= here.forgotten_until:
+            here.owed -= completing
             return None
         latest = self.units.get(here.last_serial)
         if not completing and name is None and latest and ts < latest.completed[station]:
@@ -176,7 +178,7 @@ class CyberLine:
             unit = self.units.pop(oldest)
             if unit.name and self.serials.get(unit.name) == oldest:
                 del self.serials[unit.name]
-            # A station's own time is taken where there is one, as another's clock may be off.
-            last_seen = max(unit.completed.values(), default=0.0)
             for index, station in enumerate(self.stations):
-                station.forgotten_until = unit.completed.get(index, last_seen)
+                if index not in unit.completed:
+                    station.owed += 1
+                    station.forgotten_until = max(unit.completed.values(), default=0.0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from edge_agents.messages import Ack, Completed, FloorMessage, Started, State
 from twin.control.cyber_line import Unit
 from twin.control.events import Reported
+from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.state import LineState
 
 # A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
@@ -63,7 +64,7 @@ class Tracker:
         if tasks is None and revision in state.changeover.revisions:
             tasks = state.changeover.revisions[revision].plan[station_id]
         self._file_times(station, unit, tasks or (), seconds, report.task_times or {})
-        if seconds and seconds > 0 and revision in state.trials:
+        if seconds and seconds >= LEAST_SECONDS and revision in state.trials:
             state.trials[revision].add(station_id, seconds)
         if station in state.completed_this_cycle:
             state.solve_due = True

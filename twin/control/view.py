@@ -115,8 +115,7 @@ def alarms_of(state: LineState) -> list[Alarm]:
 def _recent_rate(state: LineState) -> float | None:
     """Over the last 20 finished units."""
     last = len(state.cyber.stations) - 1
-    ends = sorted(u.completed[last] for u in state.cyber.units.values() if last in u.completed)[
-        -20:
-    ]
+    ends = [unit.completed[last] for unit in state.cyber.units.values() if last in unit.completed]
+    ends = ends[-20:]
     span = ends[-1] - ends[0] if ends else 0
-    return round(3600 * (len(ends) - 1) / span, 2) if span else None
+    return round(3600 * (len(ends) - 1) / span, 2) if span > 0 else None

@@ -10,7 +10,6 @@ from edge_agents.link import Link
 from edge_agents.spool import Spool
 from twin.emulator.floor import Floor
 from twin.emulator.scenario import Scenario
-from twin.emulator.truth import Truth
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
@@ -27,7 +26,6 @@ class LiveFloor:
         root: str,
         spools: Path,
         fixed_plan: Assignment | None = None,
-        truth: Truth | None = None,
     ) -> None:
         self._links = {
             station.id: Link(
@@ -43,7 +41,6 @@ class LiveFloor:
             scenario,
             lambda station: self._links[station].send,
             fixed_plan=fixed_plan,
-            truth=truth,
             began_at=now,
             # A second run against the same twin must not reuse the first one's unit ids.
             unit_prefix=f"{int(now) % 100_000:05}-",

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
+from edge_agents.messages import FLOOR_MESSAGES
 from twin.control.events import (
     AdviceFailed,
     Advised,
@@ -15,7 +16,6 @@ from twin.control.events import (
     Reported,
     TimePassed,
 )
-from twin.control.intake import read_report
 
 _Value = TypeVar("_Value")
 
@@ -51,4 +51,7 @@ def encode_event(event: Event) -> tuple[str, str]:
 
 
 def decode_event(kind: str, body: str) -> Event:
-    return from_text(_KINDS[kind], body) if kind in _KINDS else read_report(kind, body.encode())
+    if kind in _KINDS:
+        return from_text(_KINDS[kind], body)
+    role, sender, name = kind.split("/")
+    return Reported(role, sender, name, FLOOR_MESSAGES[role, name].model_validate_json(body))

@@ -114,7 +114,7 @@ class Journal:
         for number, kind, body in self._db.execute(query, (after,)):
             try:
                 yield decode_event(kind, body)
-            except ValueError:
+            except (ValueError, KeyError):
                 message = f"{self.path}: event {number} is damaged. Restore the file from a backup."
                 raise InputError(message) from None
 

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _BEAT_SECONDS = 0.1
 # A backlog races the line's clock past any deadline, so a PAD also gets this much real time.
-_LEAST_WAIT_SECONDS = 1.0
+_LEAST_WAIT_SECONDS = 2.0
 _SECONDS_BETWEEN_WARNINGS = 10
 
 

@@ -64,3 +64,11 @@ class Belief:
     def loads(self, places: NDArray[np.int64]) -> Floats:
         at_station = places[:, None] == np.arange(self.slowdowns.shape[1])
         return np.asarray(self.slowdowns * (self.times @ at_station))
+
+    def narrowed(self, share: float) -> "Belief":
+        """The same means, with this share of the spread."""
+        times, slowdowns = (
+            share * scenarios + (1 - share) * scenarios.mean(0)
+            for scenarios in (self.times, self.slowdowns)
+        )
+        return Belief(times, slowdowns)

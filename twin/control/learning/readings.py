@@ -16,6 +16,7 @@ _AGREE_AT_LEAST = 0.05
 # Batches further apart than this stay apart, which keeps the edge of a step sharp.
 _EDGE_SIGMAS = 3.0
 _LEAST_NOISE = 0.004
+LEAST_SECONDS = 0.001
 # A fit costs the cube of the rows.
 _ROWS = 450
 _ROWS_PER_LIVE_SERIES = 5
@@ -115,7 +116,7 @@ class Readings:
 
     def add(self, station: int, tasks: dict[int, float], serial: int, seconds: float) -> None:
         """`tasks` maps the index of each task in the reading to its standard time."""
-        if not tasks or seconds <= 0:
+        if not tasks or seconds < LEAST_SECONDS:
             return
         series = self._series_of(station, tasks)
         self.newest[station] = max(serial, self.newest.get(station, 0))

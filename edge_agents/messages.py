@@ -35,6 +35,8 @@ def _number_as_text(value: Any) -> Any:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=256), BeforeValidator(_number_as_text)]
+# A failed tag read sends "", and the unit still counts.
+UnitName = Annotated[Name | None, BeforeValidator(lambda value: None if value == "" else value)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Seconds = Annotated[float, Field(ge=0, le=_MONTH), BeforeValidator(_not_boolean)]
 Serial = Annotated[int, Field(ge=1, lt=2**53), BeforeValidator(_not_boolean)]
@@ -57,11 +59,11 @@ class FloorMessage(Message):
 
 
 class Started(FloorMessage):
-    unit: Name | None = None
+    unit: UnitName = None
 
 
 class Completed(FloorMessage):
-    unit: Name | None = None
+    unit: UnitName = None
     revision: Serial | None = None
     duration: Seconds | None = None
     tasks: tuple[Name, ...] | None = None

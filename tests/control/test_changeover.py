@@ -95,13 +95,62 @@ def test_a_revision_stays_until_its_units_have_left_even_those_not_yet_heard_of(
     assert shown(bench) == ["2"]
 
 
-def test_a_scrapped_unit_does_not_keep_its_revision_for_ever():
+def test_a_missing_unit_lets_its_revision_go_and_brings_it_back():
     bench = offered()
-    bench.make("scrap", 1, ["S1"])
+    bench.make("missing", 1, ["S1"])
     bench.acknowledge()
-    for unit in range(40):
+    for unit in range(70):
         bench.make(f"V{unit}", 2)
-    assert (shown(bench), bench.view.units, bench.view.on_line) == (["2"], 41, [])
+    assert (shown(bench), bench.view.units, bench.view.on_line) == (["2"], 71, [])
+    bench.report("S2", "started", unit="missing")
+    assert bench.retained["pad/S2"]["work"]["1"] == ["d", "e", "f"]
+    bench.make("missing", 1, ["S2", "S3"])
+    assert (shown(bench), bench.view.units) == (["2"], 72)
+
+
+def test_bare_pulses_from_the_last_station_prove_no_revision():
+    bench = offered()
+    bench.acknowledge()
+    bench.make("U2", 1, ["S1"])
+    bench.make("U3", 2, ["S1"])
+    for _ in range(2):
+        bench.report("S3", "completed")
+    assert shown(bench) == ["1", "2"]
+    for unit in range(210):
+        bench.make(f"V{unit}", 2, ["S1", "S2"])
+        bench.report("S3", "completed")
+    assert shown(bench) == ["2"]
+
+
+def test_a_new_revision_gets_a_few_units_before_the_next():
+    bench = offered()
+    bench.acknowledge()
+    bench.handle(advice_for(PLAN, revision=2))
+    assert bench.view.pending is None
+    for unit in range(3):
+        bench.make(f"V{unit}", 2)
+    bench.handle(advice_for(PLAN, revision=2))
+    assert bench.view.pending.revision == 3
+
+
+def test_a_silent_pad_is_named_where_units_are_counted_too():
+    bench = Bench()
+    bench.make(None)
+    bench.handle(advice_for(SHIFTED))
+    bench.acknowledge("S1", "S2")
+    for _ in range(5):
+        bench.make(None)
+    assert bench.decisions[1].outcome == "offered"
+    bench.handle(TimePassed(bench.state.wake_at))
+    assert [alarm.station for alarm in bench.view.alarms] == ["S3"]
+
+
+def test_a_wrong_first_timestamp_does_not_start_the_demand():
+    bench = Bench(demand={"units": 100, "within": 3600})
+    bench.report("S2", "started", ts=bench.now + 86400)
+    bench.make("U1")
+    bench.make("U2")
+    assert bench.solves[0].demand.seconds == pytest.approx(3600, abs=60)
 
 
 def test_listed_tasks_show_the_revision_where_none_is_named():

@@ -199,3 +199,23 @@ def test_no_run_of_valid_nonsense_breaks_the_controller_or_its_snapshot(kernels,
             bench.handle(decode_event(*encode_event(advise(bench.solves.pop()))))
             bench.acknowledge()
     assert view_of(from_text(LineState, to_text(bench.state))) == bench.view
+
+
+@pytest.mark.parametrize("late", list(PLAN))
+def test_pallets_count_every_lap_when_one_station_reports_late(late):
+    bench, backlog = Bench(), []
+    for unit in range(60):
+        for index, station in enumerate(PLAN):
+            body = {"unit": f"P{unit % 8}", "ts": 30 * (unit + index)}
+            event = bench.event(station, "completed", **body)
+            backlog.append(event) if station == late and 20 <= unit < 45 else bench.handle(event)
+        while unit == 44 and backlog:
+            bench.handle(backlog.pop(0))
+    assert [station.completed for station in bench.view.stations] == [60, 60, 60]
+    assert (bench.view.units, bench.view.on_line) == (60, [])
+
+
+def test_a_failed_tag_read_still_counts():
+    bench = Bench()
+    bench.make("")
+    assert bench.view.units == 1

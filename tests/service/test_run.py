@@ -28,6 +28,15 @@ def make_units(tap, numbers, slow=60):
             tap.send(f"station/{station}/completed", body | {"duration": seconds})
 
 
+def make_fast_units(tap, cycle):
+    """S2 takes the cycle, and the others half of it."""
+    for unit in range(6):
+        for station in PLAN:
+            body = {"id": unit, "ts": START + unit * cycle, "unit": unit}
+            seconds = cycle if station == "S2" else cycle / 2
+            tap.send(f"station/{station}/completed", body | {"duration": seconds})
+
+
 def acknowledge(tap, stations=PLAN):
     for station in stations:
         seq = tap.latest(f"pad/{station}")["seq"]
@@ -174,16 +183,28 @@ def test_in_silence_the_clock_runs_on_and_the_alarm_fires(processes, tmp_path):
     tasks = [{"id": task, "time": 0.05} for task in "abcdefghi"]
     twin = processes.twin(write_cell(tmp_path, tasks=tasks), "--broker-port", port)
     with Tap(port) as tap:
-        for unit in range(6):
-            for station in PLAN:
-                seconds = 0.3 if station == "S2" else 0.15
-                body = {"id": unit, "ts": START + unit / 3, "unit": unit, "duration": seconds}
-                tap.send(f"station/{station}/completed", body)
+        make_fast_units(tap, cycle=0.3)
         wait_for_offer(tap)
         acknowledge(tap, ["S1", "S2"])
         alarms = until(lambda: twin.api.get("/api/lines/cell").json()["alarms"], "the alarm")
         assert [alarm["station"] for alarm in alarms] == ["S3"]
         assert tap.latest("launch")["revision"] == 1
+
+
+def test_an_approval_after_a_silence_gets_the_whole_wait(processes, tmp_path):
+    port = free_port()
+    tasks = [{"id": task, "time": 0.1} for task in "abcdefghi"]
+    line = write_cell(tmp_path, "approve", tasks=tasks)
+    api = processes.twin(line, "--broker-port", port).api
+    with Tap(port) as tap:
+        make_fast_units(tap, cycle=0.6)
+    until(lambda: api.get("/api/lines/cell").json()["pending"], "a proposal")
+    time.sleep(3)
+    number = api.get("/api/lines/cell").json()["pending"]["number"]
+    assert api.post(f"/api/lines/cell/decisions/{number}/approve").is_success
+    until(lambda: api.get("/api/lines/cell").json()["alarms"], "the alarm")
+    last_event = START + 5 * 0.6
+    assert api.get("/api/lines/cell").json()["clock"] > last_event + 3 + 5 * 0.6
 
 
 def test_instructions_go_out_while_the_kernels_compile(processes, tmp_path):

@@ -1,7 +1,6 @@
 """The work of one cycle: fit the readings, search for a better plan, and judge it."""
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from twin.balancing.checker import violations
 from twin.balancing.graph import Graph, Ints
 from twin.balancing.hedging.search import hedged_plan
 from twin.control.commands import Outstanding, Solve
-from twin.control.events import Advised, Candidate, Estimate, Estimates
+from twin.control.events import Advised, Candidate, Estimate, Estimates, Verdict
 from twin.control.learning.belief import Belief, Floats, Memory
 from twin.control.learning.fit import fit
 from twin.fuzzy import type1
@@ -22,7 +21,10 @@ _MOVE_PRICE = 0.0004
 # The gain that counts is this many deviations below the expected one.
 _CAUTION = 0.5
 # A move that turns out badly is soon mended, so only this share of the uncertainty is a cost.
-_LASTING_RISK = 1.0
+_LASTING_RISK = 0.55
+# On a settled line, noise is the likeliest cause of a small gain. It must last until waiting has
+# cost this many units: a gain of 2% waits ten cycles, and one of 20% none. Less doubt, less wait.
+_PATIENCE, _PATIENCE_PER_SD = 0.2, 50
 # A standing proposal yields only to a plan that is this much better.
 _LOYALTY = 0.01
 # The search sees only these scenarios, so the rest can judge its answer without flattery.
@@ -31,7 +33,7 @@ _SEARCH_SCENARIOS = 64
 _DEPTH_OF_A_LOOK = 0.04
 _UNITS_PER_DEEP_SEARCH = 20
 # If the bottleneck has no readings by this unit, it never will.
-_PATIENCE_UNITS = 30
+_UNITS_TO_HEAR_ALL = 30
 
 
 def learn(solve: Solve) -> tuple[Belief, Memory]:
@@ -50,14 +52,13 @@ def advise(solve: Solve, believe: Believe = learn) -> Advised:
     estimates = Estimates(_summaries(belief.times), _summaries(belief.slowdowns))
     bottleneck = loads.mean(0).argmax()
     searched = solve.search and (
-        solve.serial > _PATIENCE_UNITS or any(row.station == bottleneck for row in solve.rows)
+        solve.serial > _UNITS_TO_HEAR_ALL or any(row.station == bottleneck for row in solve.rows)
     )
     candidate = _best_candidate(solve, graph, home, belief) if searched else None
     return Advised(solve.revision, memory, estimates, _summaries(loads), searched, candidate)
 
 
 def _best_candidate(solve: Solve, graph: Graph, home: Ints, belief: Belief) -> Candidate | None:
-    belief = belief.narrowed(_LASTING_RISK)
     budget = Budget(solve.line.control.solve_seconds)
     changeovers = solve.line.changeovers
     seconds = np.array([changeovers[task] for task in graph.ids]) / _horizon(solve)
@@ -65,7 +66,8 @@ def _best_candidate(solve: Solve, graph: Graph, home: Ints, belief: Belief) -> C
     runner_up = graph.places(solve.runner_up) if solve.runner_up else None
     # Stations change over side by side, so the line loses only a part of the sum.
     prices = seconds / 2 + _MOVE_PRICE * cycle_time
-    sample = belief.times[:_SEARCH_SCENARIOS], belief.slowdowns[:_SEARCH_SCENARIOS]
+    narrow = belief.narrowed(_LASTING_RISK)
+    sample = narrow.times[:_SEARCH_SCENARIOS], narrow.slowdowns[:_SEARCH_SCENARIOS]
     jury = Belief(belief.times[_SEARCH_SCENARIOS:], belief.slowdowns[_SEARCH_SCENARIOS:])
     found = runner_up
     for depth in (_DEPTH_OF_A_LOOK, 1.0):
@@ -92,30 +94,42 @@ def _judge(
     plan = graph.assignment(places, solve.plan)
     if faults := violations(solve.line.tasks, plan):
         raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
-    loads = jury.loads(places)
-    before, after = jury.loads(home).max(1), loads.max(1)
-    gains = (before - after) / after.mean()
+    gains = _gains(jury, home, places)
     if gains.mean() <= 0:
         return None
-    lost = np.bincount(places[moved], changeover[moved]).max()
-    net_gain = float(gains.mean() - lost / after.mean())
-    founded = net_gain - _CAUTION * float(gains.std())
-    urgency = type1.urgency(_shortfall(solve.demand, float(before.mean())))
+    loads = jury.loads(places)
+    cycle_time = float(loads.max(1).mean())
+    lasting = _gains(jury.narrowed(_LASTING_RISK), home, places)
+    net_gain = float(
+        lasting.mean() - np.bincount(places[moved], changeover[moved]).max() / cycle_time
+    )
+    founded = net_gain - _CAUTION * float(lasting.std())
+    urgency = type1.urgency(_shortfall(solve.demand, float(jury.loads(home).mean(0).max())))
+    verdict = _verdict(urgency, net_gain, founded)
+    forgone = solve.forgone + founded * solve.new_units if verdict == "pays" else 0.0
+    patience = min(_PATIENCE, _PATIENCE_PER_SD * float(gains.std()))
+    if verdict == "pays" and solve.settled and not solve.proposed and forgone < patience:
+        verdict = "early"
     return Candidate(
         plan=plan,
         loads=_summaries(loads),
-        cycle_time=round(float(after.mean()), 3),
+        cycle_time=round(cycle_time, 3),
         gain=_summaries(gains[:, None])[0],
-        net_gain=round(net_gain, 5),
+        net_gain=round(founded, 5),
         urgency=round(urgency, 3),
         necessity=round(type1.necessity(urgency, founded), 3),
-        verdict=_verdict(urgency, net_gain, founded),
+        forgone=round(forgone, 5),
+        verdict=verdict,
     )
 
 
-def _verdict(
-    urgency: float, net_gain: float, founded: float
-) -> Literal["pays", "unsure", "small", "not_urgent"]:
+def _gains(belief: Belief, home: Ints, places: Ints) -> Floats:
+    """The rise in output in each scenario."""
+    before, after = belief.loads(home).max(1), belief.loads(places).max(1)
+    return np.asarray((before - after) / after.mean())
+
+
+def _verdict(urgency: float, net_gain: float, founded: float) -> Verdict:
     if type1.necessity(urgency, founded) > type1.THRESHOLD:
         return "pays"
     if type1.necessity(1.0, founded) > type1.THRESHOLD:

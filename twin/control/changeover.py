@@ -15,8 +15,8 @@ from edge_agents.messages import Instruction, Launch
 from twin.control.commands import Publish
 from twin.line.plan import Assignment
 
-# Retired plans are kept a while, to make sense of late reports.
-_RETIRED_KEPT = 10
+# Retired plans are kept a while, for late reports and for units that return.
+_RETIRED_KEPT = 20
 # No unit follows a withdrawn revision, so a PAD that is always late needn't pile them up.
 _WITHDRAWN_SHOWN = 3
 
@@ -103,16 +103,18 @@ class Changeover:
         """A new `seq` gives every PAD something fresh to acknowledge."""
         self.seq += 1
 
-    def shown_before(self, revision: int) -> list[int]:
-        return [n for n, r in self.revisions.items() if n < revision and r.stage != "retired"]
-
-    def retire(self, numbers: Sequence[int]) -> None:
-        for number in numbers:
-            self.revisions[number].stage = "retired"
-        retired = [n for n, r in self.revisions.items() if r.stage == "retired"]
-        for number in retired[:-_RETIRED_KEPT]:
-            del self.revisions[number]
-        self.seq += 1
+    def show_only(self, oldest: int, followed: Collection[int | None]) -> None:
+        """Retires older revisions, and brings one back for a unit that returns from repair."""
+        changed = False
+        for number, revision in self.revisions.items():
+            wanted = number in followed and revision.launched_at is not None
+            if number < oldest and wanted == (revision.stage == "retired"):
+                revision.stage, changed = "launched" if wanted else "retired", True
+        if changed:
+            self.seq += 1
+            retired = [n for n, r in self.revisions.items() if r.stage == "retired"]
+            for number in retired[:-_RETIRED_KEPT]:
+                del self.revisions[number]
 
     def infer(self, entered_at: float, count: int) -> int:
         """The revision that a unit most likely follows, where no station has said."""

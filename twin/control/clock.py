@@ -9,6 +9,8 @@ _LONE_LEAD_CYCLES = 20
 @dataclass
 class Clock:
     now: float = 0.0
+    # Whether a second station bears the time out.
+    agreed: bool = False
     latest: dict[str, float] = field(default_factory=dict)
 
     def hear(self, station: str, ts: float, cycle_time: float) -> None:
@@ -17,3 +19,4 @@ class Clock:
         leaders = heapq.nlargest(2, self.latest.values())
         alone = leaders[0] - leaders[-1] > _LONE_LEAD_CYCLES * cycle_time
         self.now = leaders[-1] if alone else leaders[0]
+        self.agreed = len(leaders) > 1 and not alone

@@ -37,6 +37,11 @@ class Solve:
     rows: tuple[Row, ...]
     memory: Memory
     serial: int
+    # Units that entered since the last solve, and the runner-up's `forgone`.
+    new_units: int
+    forgone: float
+    # No change was launched lately.
+    settled: bool
     demand: Outstanding | None
     # False while no change could be made anyway: only the estimates are wanted.
     search: bool

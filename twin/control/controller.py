@@ -24,6 +24,8 @@ from twin.line.plan import moves_between
 
 # Untagged units: the change starts this far ahead, so that every PAD can answer in time.
 _COUNT_LEAD = 4
+# A revision with fewer units than this teaches nothing, and only costs its changeover.
+_UNITS_BETWEEN_CHANGES = 3
 # A rejected proposal returns early only if the gain has grown by this share of output.
 _GAIN_TO_ASK_AGAIN = 0.03
 
@@ -97,7 +99,7 @@ class Controller:
         # A solve that was running died with the process.
         state.solve_due, state.solving = state.solve_due or state.solving, False
         if state.wake_at is not None:
-            self._wait_from(state.clock.now)
+            self._start_waiting()
         if state.pending and not state.changeover.offer and event.line.control != before.control:
             yield self._conclude("lapsed", "The control settings changed.")
         elif state.changeover.offer and not self._sending:
@@ -112,15 +114,17 @@ class Controller:
                 state.solve_due |= was_silent and not state.changeover.silent
             return
         state.events += 1
-        if state.demand_start is None:
-            state.demand_start = DemandStart(report.message.ts, state.cyber.finished)
         self._tracker.follow(report.sender, report.message)
+        if state.demand_start is None and (state.clock.agreed or len(state.line.stations) == 1):
+            state.demand_start = DemandStart(state.clock.now, state.cyber.finished)
 
     # Deciding
 
     def _solve(self) -> Solve:
         state = self.state
         state.solve_due, state.solving = False, True
+        serial = state.cyber.newest_serial
+        new_units, state.solved_serial = serial - state.solved_serial, serial
         demand = None
         if (wanted := state.line.demand) and (start := state.demand_start):
             made = state.cyber.finished - start.units
@@ -131,7 +135,10 @@ class Controller:
             plan=state.changeover.plan,
             rows=tuple(state.readings.rows()),
             memory=state.memory,
-            serial=state.cyber.newest_serial,
+            serial=serial,
+            new_units=new_units,
+            forgone=state.runner_up.forgone if state.runner_up else 0.0,
+            settled=state.units_since_launch > state.line.control.payback_units,
             demand=demand,
             search=self._hindrance() is None,
             runner_up=state.runner_up.plan if state.runner_up else None,
@@ -144,6 +151,8 @@ class Controller:
             return f"Revision {changeover.offer.revision} is waiting for acknowledgements."
         if changeover.silent and self._sending:
             return f"No change can be made until {', '.join(changeover.silent)} answers."
+        if self.state.units_since_launch < _UNITS_BETWEEN_CHANGES:
+            return f"Revision {changeover.launch} has only just begun."
         return None
 
     def _take_advice(self, advice: Advised) -> Iterator[Record]:
@@ -154,7 +163,7 @@ class Controller:
             return
         state.estimates, state.loads = advice.estimates, advice.loads
         if (hindrance := self._hindrance()) or not advice.searched:
-            yield self._decide("kept", hindrance or "Waiting for measurements.")
+            yield self._decide("kept", hindrance or "Waiting for more readings.")
             return
         candidate = advice.candidate
         pays = candidate is not None and candidate.verdict == "pays"
@@ -234,23 +243,27 @@ class Controller:
         first_count = None if state.tagged else self._highest_count() + _COUNT_LEAD
         revision = state.changeover.make_offer(state.runner_up.plan, first_count)
         state.pending = replace(state.pending, outcome="offered", revision=revision)
-        self._wait_from(state.clock.now)
+        self._start_waiting()
         return Record(state.pending)
 
     def _highest_count(self) -> int:
         return max(station.count for station in self.state.cyber.stations)
 
-    def _wait_from(self, now: float) -> None:
-        self.state.wake_at = now + self.state.line.control.ack_cycles * self.state.cycle_time
+    def _start_waiting(self) -> None:
+        state = self.state
+        state.wake_at = state.clock.now + state.line.control.ack_cycles * state.cycle_time
 
     def _wake(self, now: float) -> Iterator[Record]:
-        changeover = self.state.changeover
+        state, changeover = self.state, self.state.changeover
+        state.clock.now = now
+        if state.wake_at is None or now < state.wake_at:
+            return
         if changeover.offer:
             silent = changeover.awaited(self._down)
             yield self._withdraw(f"{', '.join(silent)} did not acknowledge it.", silent)
         else:
             changeover.remind()
-        self._wait_from(now)
+        self._start_waiting()
 
     def _withdraw(self, why: str, silent: list[str]) -> Record:
         self.state.changeover.withdraw(silent)
@@ -258,12 +271,13 @@ class Controller:
 
     def _advance_change(self) -> Iterator[Record]:
         state, changeover = self.state, self.state.changeover
-        if changeover.offer:
+        if changeover.offer and not changeover.awaited(self._down):
             first_count = changeover.revisions[changeover.offer.revision].first_count
             if first_count and self._highest_count() >= first_count:
                 yield self._withdraw("Its first unit passed before all had acknowledged.", [])
-            elif not changeover.awaited(self._down):
+            else:
                 changeover.release(state.clock.now)
+                state.launch_serial = state.cyber.newest_serial
                 assert state.runner_up
                 state.loads, state.runner_up = state.runner_up.loads, None
                 launched = self._conclude("launched")
@@ -274,14 +288,13 @@ class Controller:
         self._retire()
         last = state.line.stations[-1].id
         for revision, trial in list(state.trials.items()):
-            if revision < state.left_revision or len(trial.seconds.get(last, ())) == FULL_UNITS:
-                yield Record(state.trials.pop(revision).concluded())
+            over = revision < state.left_revision or len(trial.seconds.get(last, ())) == FULL_UNITS
+            if over and (measured := state.trials.pop(revision).concluded()):
+                yield Record(measured)
 
     def _retire(self) -> None:
         """A later unit must have come out at the end too. An old unit whose reports are all late
         is unknown to the twin, but it can't be behind a later one."""
         state = self.state
-        if old := state.changeover.shown_before(min(state.entered_revision, state.left_revision)):
-            followed = {unit.revision for unit in state.cyber.on_line()}
-            if spent := [number for number in old if number not in followed]:
-                state.changeover.retire(spent)
+        followed = {unit.revision for unit in state.cyber.on_line()}
+        state.changeover.show_only(min(state.entered_revision, state.left_revision), followed)

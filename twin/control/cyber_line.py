@@ -13,7 +13,7 @@ Activity: TypeAlias = Literal["working", "starved", "blocked", "down"]
 _REMEMBERED = 300
 _MOST_TRACKED = 5000
 # A unit overtaken by this many others has been taken off the line.
-_OVERTAKEN = 30
+_OVERTAKEN = 60
 
 
 @dataclass
@@ -25,8 +25,14 @@ class Unit:
     revision: int | None = None
     # False while the revision is only inferred from when the unit entered.
     certain: bool = False
+    # Where tags come round again: the serial of the unit that last bore this name.
+    previous_lap: int = 0
     started: dict[int, float] = field(default_factory=dict)
     completed: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def sightings(self) -> list[float]:
+        return [*self.started.values(), *self.completed.values()]
 
     @property
     def next_station(self) -> int:
@@ -58,11 +64,15 @@ class CyberLine:
     serials: dict[str, int] = field(default_factory=dict)
     newest_serial: int = 0
     finished: int = 0
+    reuses_names: bool = False
+    # For each unit on the line, the serial by which the end of the line should have seen it.
+    expected: dict[int, int] = field(default_factory=dict)
 
     def start(self, station: int, name: str | None, ts: float) -> Unit | None:
         """Returns the unit, unless it is long gone."""
         unit = self._identify(station, name, ts, completing=False)
         if unit:
+            self._expect(unit, ts)
             unit.started[station] = ts
         return unit
 
@@ -75,8 +85,15 @@ class CyberLine:
         here.count += 1
         self.finished += station == self._last
         if unit:
+            self._expect(unit, ts)
             unit.completed[station] = ts
             here.last_serial = max(here.last_serial, unit.serial)
+            if station == self._last:
+                self.expected = {
+                    serial: due
+                    for serial, due in self.expected.items()
+                    if serial != unit.serial and due >= here.last_serial - _OVERTAKEN
+                }
             self._forget()
         return unit
 
@@ -87,9 +104,7 @@ class CyberLine:
 
     def on_line(self) -> Iterator[Unit]:
         """Units that have entered, and have neither finished nor been taken off."""
-        oldest = max(self.stations[-1].last_serial - _OVERTAKEN, next(iter(self.units), 1))
-        units = map(self.units.__getitem__, range(oldest, self.newest_serial + 1))
-        return (unit for unit in units if self._last not in unit.completed)
+        return map(self.units.__getitem__, self.expected)
 
     def positions(self) -> list[Position]:
         """Worked out from the end of the line backwards, since blocking spreads that way."""
@@ -142,12 +157,8 @@ class CyberLine:
         return max(moments, default=None)
 
     def _identify(self, station: int, name: str | None, ts: float, completing: bool) -> Unit | None:
-        if name in self.serials:
-            unit = self.units[self.serials[name]]
-            # Pallet tags come round again: after its finish, one at the entry is a new unit.
-            if station or ts <= unit.completed.get(self._last, ts):
-                return unit
-            return self._enter(name)
+        if name is not None and name in self.serials:
+            return self._lap_of(station, name, ts)
         here = self.stations[station]
         if here.owed and ts <= here.forgotten_until:
             here.owed -= completing
@@ -163,10 +174,31 @@ class CyberLine:
             self.serials[name] = following.serial
         return following
 
+    def _lap_of(self, station: int, name: str, ts: float) -> Unit:
+        """A known name may be a late report, rework, or a pallet that has come round again."""
+        unit = self.units[self.serials[name]]
+        while (earlier := self.units.get(unit.previous_lap)) and station not in earlier.completed:
+            if ts >= min(unit.sightings, default=ts):
+                break
+            unit = earlier
+        if unit.serial == self.serials[name] and ts > unit.completed.get(station, ts):
+            others_since = self.stations[station].last_serial > unit.serial
+            left = ts > unit.completed.get(self._last, ts)
+            if (station == 0 and (left or others_since)) or (self.reuses_names and others_since):
+                self.reuses_names |= left
+                return self._enter(name)
+        return unit
+
+    def _expect(self, unit: Unit, ts: float) -> None:
+        """Fresh news of an unfinished unit puts it on the line, or back on it."""
+        if self._last not in unit.completed and ts >= max(unit.sightings, default=ts):
+            self.expected.setdefault(unit.serial, self.newest_serial)
+
     def _enter(self, name: str | None) -> Unit:
         self.newest_serial += 1
         unit = self.units[self.newest_serial] = Unit(self.newest_serial, name)
         if name:
+            unit.previous_lap = self.serials.get(name, 0)
             self.serials[name] = unit.serial
         return unit
 
@@ -176,6 +208,7 @@ class CyberLine:
         )
         while (oldest := self.newest_serial - len(self.units) + 1) < keep_from:
             unit = self.units.pop(oldest)
+            self.expected.pop(oldest, None)
             if unit.name and self.serials.get(unit.name) == oldest:
                 del self.serials[unit.name]
             for index, station in enumerate(self.stations):

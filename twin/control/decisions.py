@@ -45,6 +45,7 @@ def reason_for(candidate: Candidate, moves: int, bottleneck: str, cycle_time: fl
     return {
         "pays": f"{bottleneck} is the bottleneck at {cycle_time:.1f} s. "
         f"Moving {moving} should raise output by {gain}.",
+        "early": f"Moving {moving} might gain {gain}. Waiting to see whether that lasts.",
         "unsure": f"Moving {moving} might gain {gain}, which is too uncertain.",
         "small": f"Moving {moving} would gain {gain}, which is too little for the changeover.",
         "not_urgent": f"Moving {moving} would gain {gain}, but the demand doesn't call for it.",

@@ -8,6 +8,8 @@ from twin.control.learning.belief import Memory
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
+Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
+
 
 @dataclass(frozen=True)
 class Opened:
@@ -53,7 +55,9 @@ class Candidate:
     net_gain: float
     urgency: float
     necessity: float
-    verdict: Literal["pays", "unsure", "small", "not_urgent"]
+    # Units of output lost by waiting, since a change first seemed to pay.
+    forgone: float
+    verdict: Verdict
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class AdviceFailed:
 
 @dataclass(frozen=True)
 class TimePassed:
-    """The line's clock reached the time that the controller asked to be woken at."""
+    """The line's clock ran on to this time. Only this event can end a wait."""
 
     now: float
 

@@ -1,5 +1,6 @@
 """All that the controller knows, as plain data: a snapshot is this, written as JSON."""
 
+import math
 from dataclasses import dataclass, field
 
 from twin.control.changeover import Changeover, Revision
@@ -50,6 +51,9 @@ class LineState:
     completed_this_cycle: list[int] = field(default_factory=list)
     solve_due: bool = False
     solving: bool = False
+    solved_serial: int = 0
+    # The newest unit when the plan in force was launched.
+    launch_serial: int | None = None
     runner_up: Candidate | None = None
 
     latest: Decision | None = None
@@ -80,6 +84,12 @@ class LineState:
     @property
     def cycle_time(self) -> float:
         return max(load.mean for load in self.loads)
+
+    @property
+    def units_since_launch(self) -> float:
+        """Infinite under the first plan."""
+        launched = self.launch_serial
+        return math.inf if launched is None else self.cyber.newest_serial - launched
 
     @property
     def bottleneck(self) -> str:

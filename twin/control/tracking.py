@@ -10,7 +10,7 @@ from twin.control.state import LineState
 
 # A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
 _MOST_TIMED_TASKS = 150
-# With no station naming revisions, one inferred this many units ago is taken as true.
+# Where the last station proves no revision, a unit this far back is taken to have truly left.
 _UNITS_TO_TRUST = 200
 
 
@@ -73,19 +73,22 @@ class Tracker:
 
     def _settle_revision(self, station_id: str, unit: Unit, report: Completed, began: float) -> int:
         state, station = self._state, self._stations[station_id]
-        proven = report.revision
-        if proven is None and report.tasks is not None and not unit.certain:
+        # A report with no name was matched by counting, so it may be about another unit.
+        named = report.unit is not None
+        proven = report.revision or (unit.revision if named and unit.certain else None)
+        if proven is None and report.tasks is not None:
             proven = state.changeover.only_one_listing(station_id, report.tasks)
-        if proven:
-            unit.revision, unit.certain = proven, True
+        if proven and (named or unit.name is None):
+            unit.revision, unit.certain = proven, named
         elif unit.revision is None:
             unit.revision = self._likely_revision(station, unit, began)
         if station == 0:
             state.entered_revision = max(state.entered_revision, unit.revision)
         if station == len(self._stations) - 1:
-            known = unit if unit.certain else state.cyber.units.get(unit.serial - _UNITS_TO_TRUST)
-            state.left_revision = max(state.left_revision, (known and known.revision) or 1)
-        return unit.revision
+            long_ago = state.cyber.units.get(unit.serial - _UNITS_TO_TRUST)
+            left = proven or (long_ago and long_ago.revision) or 1
+            state.left_revision = max(state.left_revision, left)
+        return proven or unit.revision
 
     def _likely_revision(self, station: int, unit: Unit, began: float) -> int:
         if station == 0 or not self._state.tagged:

@@ -20,11 +20,11 @@ class Trial:
         if len(readings) < FULL_UNITS:
             readings.append(seconds)
 
-    def concluded(self) -> Decision:
+    def concluded(self) -> Decision | None:
         """The decision with its measured gain, unless too few units followed it to tell."""
         before = self.decision.cycle_time
         if not before or min(map(len, self.seconds.values()), default=0) < _FEWEST_UNITS:
-            return self.decision
+            return None
         after = max(map(_trimmed_mean, self.seconds.values()))
         return replace(self.decision, measured_gain=before / after - 1)
 

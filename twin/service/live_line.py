@@ -82,6 +82,15 @@ class LiveLine:
             if not self._broken:
                 self.ledger.commit(snapshot=True)
 
+    @property
+    def _now(self) -> float:
+        """In silence, the line's clock runs on at the wall clock's speed."""
+        return self.state.clock.now + self._clock.age
+
+    @property
+    def _quiet(self) -> bool:
+        return self.state.wake_at is None and self._clock.age > self.state.cycle_time
+
     def _deliver(self, arrival: Delivery | Event) -> None:
         self._inbox.append(arrival)
         self._arrived.set()
@@ -98,6 +107,9 @@ class LiveLine:
             raise self._broken
         objection = None
         try:
+            # A wait that begins after a silence must be counted from now, not from the last event.
+            if self._quiet and not all(isinstance(arrival, Delivery) for arrival in arrivals):
+                self.ledger.apply(TimePassed(self._now))
             for arrival in arrivals:
                 if not isinstance(arrival, Delivery):
                     objection = self.ledger.apply(arrival)
@@ -136,7 +148,7 @@ class LiveLine:
             await asyncio.sleep(_BEAT_SECONDS)
             self._start_due_solve()
             self._publish_status()
-            now, wake_at = self.state.clock.now + self._clock.age, self.state.wake_at
+            now, wake_at = self._now, self.state.wake_at
             if wake_at is not None and now >= wake_at and self._deadline.age > _LEAST_WAIT_SECONDS:
                 # Acknowledgements that are already here come first.
                 self._take_inbox()

@@ -1,0 +1,21 @@
+"""The subcommands. Each imports what is heavy only when it runs."""
+
+import typer
+
+from twin.cli.balance import balance
+from twin.cli.check import check
+from twin.cli.demo import demo
+from twin.cli.emulate import emulate
+from twin.cli.rebalance import rebalance
+from twin.cli.replay import replay
+from twin.cli.run import run
+from twin.cli.simulate import simulate
+
+app = typer.Typer(
+    help="Keep an assembly line balanced while it runs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (demo, run, check, balance, rebalance, simulate, emulate, replay):
+    app.command()(command)

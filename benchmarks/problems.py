@@ -26,7 +26,7 @@ LINES = (
     ("BARTHOLD", 10),
 )
 DISTURBANCES = ("learning", "tasks", "station")
-# Shapes that the estimator's model was not written for.
+# Disturbances beyond the three that the targets name.
 UNFAMILIAR = ("plateau", "wear", "misstated")
 UNITS = 400
 # Every line is scaled to this cycle, so that 600 times real time means the same on each.

@@ -13,6 +13,7 @@ _LINE_WOBBLE = 0.03
 # Stations differ by this share of the error in the standard times.
 _STATION_OFFSET = 0.3
 _WANDER_UNITS = 400.0
+_CLEAR_WANDER = 0.15
 # The share of a task's learning that may stray from the line's own curve shape.
 _OWN_SHAPE = 0.1
 _SHORTEST_RUN = 30.0
@@ -43,30 +44,40 @@ def covariances(temper: Temper, serials: Floats, offset: float) -> Covariances:
     learning = np.outer(practice, practice)
     near_in_practice = _matern(practice / 0.7)
     near_in_units = _matern(serials / _WANDER_UNITS)
+    # A wander starts from nothing at the first unit: where it starts is the standard's error.
+    at_start = _closeness((serials - 1) / _WANDER_UNITS)
+    wander = near_in_units - np.outer(at_start, at_start)
     shaped = learning * (1 - _OWN_SHAPE + _OWN_SHAPE * near_in_practice)
     return Covariances(
         task=temper.standard_error**2
         + temper.learning_spread**2 * shaped
-        + temper.task_wander**2 * near_in_units,
+        + temper.task_wander**2 * wander,
         line=_LINE_OFFSET**2
         + offset**2
         + _LINE_LEARNING**2 * learning
         + _LINE_WOBBLE**2 * (near_in_practice + near_in_units),
-        station=(_STATION_OFFSET * temper.standard_error) ** 2
-        + temper.station_wander**2 * near_in_units,
+        station=(_STATION_OFFSET * temper.standard_error) ** 2 + temper.station_wander**2 * wander,
     )
 
 
 def _matern(places: Floats) -> Floats:
-    distance = np.abs(np.subtract.outer(places, places))
+    return _closeness(np.abs(np.subtract.outer(places, places)))
+
+
+def _closeness(distance: Floats) -> Floats:
     return np.asarray((1 + distance) * np.exp(-distance))
 
 
-def turned(temper: Temper, knob: str, direction: int) -> Temper:
-    """The temper with one knob turned a notch up or down, within its range."""
+def turns(temper: Temper, knob: str) -> list[Temper]:
+    """The tempers to try next: one knob a notch up or down, within its range."""
     low, high = _RANGES[knob]
     notch = 3.0 if knob == "lag" else 1.6
-    return replace(temper, **{knob: min(high, max(low, getattr(temper, knob) * notch**direction))})
+    value = getattr(temper, knob)
+    values = [min(value * notch, high), max(value / notch, low)]
+    # A wander too small to show gains nothing by a notch, so it also tries a leap.
+    if knob.endswith("wander") and value < _CLEAR_WANDER / notch:
+        values.append(_CLEAR_WANDER)
+    return [replace(temper, **{knob: other}) for other in values if other != value]
 
 
 def log_prior(temper: Temper, line_learning: float) -> float:
@@ -78,5 +89,5 @@ def log_prior(temper: Temper, line_learning: float) -> float:
         + 2 * math.log(temper.learning_spread / spread) ** 2
         + 0.2 * math.log(temper.lag)
         + abs(math.log(temper.task_wander / calm.task_wander))
-        + abs(math.log(temper.station_wander / calm.station_wander))
+        + 0.5 * abs(math.log(temper.station_wander / calm.station_wander))
     )

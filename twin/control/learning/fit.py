@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.control.learning.belief import Belief, Floats, Memory, Step
 from twin.control.learning.blame import sample_jumps
-from twin.control.learning.drift import KNOBS, log_prior, turned
+from twin.control.learning.drift import KNOBS, log_prior, turns
 from twin.control.learning.readings import Row
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
@@ -123,9 +123,7 @@ def _revise_temper(regression: Regression, knob: int, new_units: int) -> tuple[R
     best = regression.log_evidence(temper) + log_prior(temper, learned)
     tries_left = min(max(new_units, 1), len(KNOBS))
     for _ in range(_MOST_TURNS_A_FIT):
-        for other in (turned(temper, KNOBS[knob], 1), turned(temper, KNOBS[knob], -1)):
-            if other == temper:
-                continue
+        for other in turns(temper, KNOBS[knob]):
             score = regression.log_evidence(other) + log_prior(other, learned)
             if score > best:
                 temper, best = other, score

@@ -43,6 +43,7 @@ def demo(
     use_one_blas_thread()
     interrupted = run_until_stopped(stage.play(speed))
     if outcome := stage.outcome():
+        progress.line()
         report(outcome, as_json)
     else:
         progress.print("Stopped before the first unit was finished.")

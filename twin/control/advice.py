@@ -17,7 +17,7 @@ from twin.fuzzy import type1
 Believe = Callable[[Solve], tuple[Belief, Memory]]
 
 # Each move must earn this share of the cycle time beyond its changeover: people pay for it too.
-_MOVE_PRICE = 0.0004
+_MOVE_PRICE = 0.0005
 # The gain that counts is this many deviations below the expected one.
 _CAUTION = 0.5
 # A move that turns out badly is soon mended, so only this share of the uncertainty is a cost.

@@ -1,6 +1,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -66,6 +67,21 @@ def test_settings_may_change_between_runs_but_tasks_may_not(tmp_path):
     with pytest.raises(InputError, match="differs in its first plan"):
         feed(tmp_path, line=cell_line(stations=3))
     assert feed(tmp_path) == (1, 0, 0)
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_journal_of_format_1_opens_whole(tmp_path, snapshot):
+    """The sample has every kind of event. It is never written again."""
+    with closing(sqlite3.connect(tmp_path / "cell.sqlite")) as db:
+        db.executescript((Path(__file__).parent / "journals/format1.sql").read_text())
+    if snapshot == "unusable":
+        edit(tmp_path, "DELETE FROM snapshot")
+    with open_ledger(cell_line("approve"), tmp_path) as ledger:
+        state, journal = ledger.controller.state, ledger.journal
+        assert (state.events, state.cyber.finished, journal.rejected) == (22, 6, 1)
+        assert (state.changeover.seq, state.changeover.launch) == (5, 3)
+        assert state.changeover.plan["S2"] == ("b", "f")
+        assert [d.outcome for d in journal.decisions()] == ["launched", "withdrawn", "kept"]
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -58,12 +58,13 @@ def test_any_order_of_arrival_gives_the_same_counts(seed):
     assert (bench.view.units, bench.view.on_line) == (60, [])
 
 
-def test_a_backlog_about_long_gone_units_adds_no_ghosts():
+@pytest.mark.parametrize("named", [True, False])
+def test_a_backlog_about_long_gone_units_adds_no_ghosts(named):
     bench = Bench()
     for unit in range(500):
         bench.make(f"U{unit}", stations=["S1", "S3"])
     for unit in range(500):
-        bench.report("S2", "completed", unit=f"U{unit}", ts=1015 + 20 * unit)
+        bench.report("S2", "completed", unit=f"U{unit}" if named else None, ts=1015 + 20 * unit)
     assert (bench.view.units, bench.view.on_line) == (500, [])
     assert bench.view.stations[1].completed == 500
     assert len(bench.state.cyber.units) < 400

@@ -142,6 +142,10 @@ class CyberLine:
     def _last(self) -> int:
         return len(self.stations) - 1
 
+    @property
+    def _oldest_serial(self) -> int:
+        return self.newest_serial - len(self.units) + 1
+
     def _left(self, station: int, serial: int, downstream: bool = True) -> float | None:
         """A unit leaves when it is complete, and the unit a full buffer ahead has left."""
         moments = []
@@ -166,7 +170,7 @@ class CyberLine:
         latest = self.units.get(here.last_serial)
         if not completing and name is None and latest and ts < latest.completed[station]:
             return latest
-        following = self.units.get(here.last_serial + 1)
+        following = self.units.get(max(here.last_serial + 1, self._oldest_serial))
         if following is None or (name and following.name):
             return self._enter(name)
         if name:
@@ -206,7 +210,7 @@ class CyberLine:
         keep_from = max(
             self.stations[-1].last_serial - _REMEMBERED, self.newest_serial - _MOST_TRACKED
         )
-        while (oldest := self.newest_serial - len(self.units) + 1) < keep_from:
+        while (oldest := self._oldest_serial) < keep_from:
             unit = self.units.pop(oldest)
             self.expected.pop(oldest, None)
             if unit.name and self.serials.get(unit.name) == oldest:

@@ -8,7 +8,8 @@ from twin.balancing.straight.problem import Outcome
 
 # Where a round's trials lie between the bound and the best plan. The last is ENCORE's own step:
 # anything strictly better. The bolder ones skip long runs of small gains, or raise the bound.
-_SHARES = (0.0, 0.5, 0.8, 1.0)
+# In whole tenths, since a range of trials can be too long for a float to count.
+_TENTHS = (0, 5, 8, 10)
 
 
 class Narrowing:
@@ -49,9 +50,9 @@ class Narrowing:
         """Whether no trial is left open when the budget ends."""
         while open_trials() and not budget.expired:
             unsettled = -1
-            for share in _SHARES:
+            for tenths in _TENTHS:
                 while (trials := open_trials()) and not budget.expired:
-                    trial = trials[int((len(trials) - 1) * share)]
+                    trial = trials[(len(trials) - 1) * tenths // 10]
                     if trial <= unsettled:
                         break
                     outcome = self._attempt(trial, budget.at_most(self._steps))
@@ -62,7 +63,7 @@ class Narrowing:
                     else:
                         unsettled = trial
                     # A bold trial that pays is worth another.
-                    if outcome.places is None or share == 1:
+                    if outcome.places is None or tenths == 10:
                         break
             if unsettled >= 0:
                 self._steps *= 2

@@ -19,9 +19,10 @@ _SPARE_STEPS_A_FIT = 3
 _MOST_TURNS_A_FIT = 25
 _LONGEST_LAG = 200
 _UNITS_TO_RELEARN = 30
-# Both in log times. A station far behind the entry may lag a fast learning curve by this much.
+# All in log times. A station far behind the entry may lag a fast learning curve by this much.
 _WILDEST_DRIFT = 3.0
 _WORST_ERROR = 1.0
+_MOST_UNSETTLED = 0.15
 
 
 class _MisfitError(ArithmeticError):
@@ -85,14 +86,15 @@ def _fit(
 
 
 def _explains(belief: Belief, regression: Regression) -> bool:
-    """Whether the drift is credible, and the belief is near the stations' newest readings."""
+    """Whether the fit settled on a credible drift, near the stations' newest readings."""
     table = regression.table
     newest = table.newest_rows[table.last[table.newest_rows] > table.serials[-1] - _LONGEST_LAG]
     work = table.holds[newest] @ belief.times.mean(0)
     factors = belief.slowdowns.mean(0) / table.slowdowns
     errors = np.log(work * factors[table.station[newest]]) - table.log_seconds[newest]
     return bool(
-        np.abs(regression.task_drift - table.typical_offset).max() < _WILDEST_DRIFT
+        regression.unsettled < _MOST_UNSETTLED
+        and np.abs(regression.task_drift - table.typical_offset).max() < _WILDEST_DRIFT
         and np.all(np.abs(errors) < _WORST_ERROR + 5 * np.sqrt(table.variance[newest]))
     )
 

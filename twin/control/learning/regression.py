@@ -71,6 +71,8 @@ class Regression:
     target: Floats
     shares: Floats
     effects: Floats
+    # How far the linear model was from the true one when `refine` stopped, in log times.
+    unsettled = 0.0
 
     def __init__(self, table: Table, temper: Temper, steps: Sequence[Step]) -> None:
         self.table = table
@@ -101,7 +103,8 @@ class Regression:
         for _ in range(_MOST_ROUNDS):
             predicted = self._linear_part() - self.target
             before = self.shares, self.effects, self.target
-            if np.abs(self._linearise() + predicted).max(initial=0) < _SETTLED:
+            self.unsettled = float(np.abs(self._linearise() + predicted).max(initial=0))
+            if self.unsettled < _SETTLED:
                 # The factor and the weights belong to the linearisation before.
                 self.shares, self.effects, self.target = before
                 break

@@ -19,7 +19,7 @@ from twin.control.events import (
 )
 from twin.control.state import DemandStart, LineState, Refusal
 from twin.control.tracking import Tracker
-from twin.control.trial import FULL_UNITS, Trial
+from twin.control.trial import Trial
 from twin.line.plan import moves_between
 
 # Untagged units: the change starts this far ahead, so that every PAD can answer in time.
@@ -286,10 +286,8 @@ class Controller:
         if not (changeover.offer or changeover.silent):
             state.wake_at = None
         self._retire()
-        last = state.line.stations[-1].id
         for revision, trial in list(state.trials.items()):
-            over = revision < state.left_revision or len(trial.seconds.get(last, ())) == FULL_UNITS
-            if over and (measured := state.trials.pop(revision).concluded()):
+            if trial.over and (measured := state.trials.pop(revision).concluded()):
                 yield Record(measured)
 
     def _retire(self) -> None:

@@ -7,6 +7,7 @@ from twin.control.cyber_line import Unit
 from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.state import LineState
+from twin.control.trial import FULL_UNITS
 
 # A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
 _MOST_TIMED_TASKS = 150
@@ -66,6 +67,11 @@ class Tracker:
         self._file_times(station, unit, tasks or (), seconds, report.task_times or {})
         if seconds and seconds >= LEAST_SECONDS and revision in state.trials:
             state.trials[revision].add(station_id, seconds)
+        if station == len(self._stations) - 1:
+            for number, trial in state.trials.items():
+                trial.over |= (
+                    number < revision or len(trial.seconds.get(station_id, ())) == FULL_UNITS
+                )
         if station in state.completed_this_cycle:
             state.solve_due = True
             state.completed_this_cycle.clear()

@@ -14,6 +14,7 @@ class Trial:
 
     decision: Decision
     seconds: dict[str, list[float]] = field(default_factory=dict)
+    over: bool = False
 
     def add(self, station: str, seconds: float) -> None:
         readings = self.seconds.setdefault(station, [])

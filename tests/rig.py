@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -18,6 +19,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
+_PORTS = iter(range(20000 + os.getpid() % 40 * 250, 32000))
 
 
 def until(condition, what="the condition", seconds=60):
@@ -30,8 +32,11 @@ def until(condition, what="the condition", seconds=60):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Never the same twice, and below the range that outgoing connections take theirs from."""
+    for port in _PORTS:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    pytest.fail("no port is free")
 
 
 def is_listening(port):

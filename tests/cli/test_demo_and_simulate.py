@@ -45,7 +45,8 @@ def test_the_demo_runs_from_a_wheel_away_from_the_checkout(tmp_path):
         wheel.extractall(tmp_path)
     program = "import twin.cli.main as cli; print(cli.__file__); cli.main()"
     command = [sys.executable, "-c", program, "demo", "--units", "5"]
-    demo = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    demo = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=180)
+    assert demo.returncode == 0, demo.stderr
     assert demo.stdout.startswith(str(tmp_path))
     assert "With the twin" in demo.stdout
     assert "Compiling" in demo.stderr

@@ -52,6 +52,7 @@ def test_counts_repeats_and_rejects_and_says_goodbye(broker, processes, tmp_path
         twin = processes.twin(write_cell(tmp_path), "--broker", broker.url)
         tap.wait_for("pad/S1", seq=1, work={"1": ["a", "b", "c"]})
         tap.wait_for("launch", revision=1)
+        until(lambda: min(len(tap.heard[t]) for t in ("launch", "pad/S1")) > 1, "the echo")
         acknowledge(tap)
         make_units(tap, [0, 1, 1], slow=30)
         tap.send("station/S1/completed", b"{oops")

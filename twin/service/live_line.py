@@ -22,6 +22,9 @@ log = logging.getLogger(__name__)
 _BEAT_SECONDS = 0.1
 # A backlog races the line's clock past any deadline, so a PAD also gets this much real time.
 _LEAST_WAIT_SECONDS = 2.0
+# On NATS, a PAD that subscribes just as a retained message goes out can miss it. So whatever has
+# not been acknowledged is sent once more, this much later.
+_ECHO_SECONDS = 1.0
 _SECONDS_BETWEEN_WARNINGS = 10
 
 
@@ -39,6 +42,7 @@ class LiveLine:
         self._clock = _Sighting()
         self._deadline = _Sighting()
         self._warned_at = -float("inf")
+        self._echo_at: float | None = None
 
     @property
     def state(self) -> LineState:
@@ -125,7 +129,7 @@ class LiveLine:
         for command in commands:
             match command:
                 case Publish():
-                    self._session.retain(command.topic, command.message.encode())
+                    self._publish(command)
                 case Solve():
                     self._due = command
                 case Record():
@@ -148,6 +152,7 @@ class LiveLine:
             await asyncio.sleep(_BEAT_SECONDS)
             self._start_due_solve()
             self._publish_status()
+            self._echo()
             now, wake_at = self._now, self.state.wake_at
             if wake_at is not None and now >= wake_at and self._deadline.age > _LEAST_WAIT_SECONDS:
                 # Acknowledgements that are already here come first.
@@ -160,9 +165,22 @@ class LiveLine:
         if self._broken:
             return
         for publish in self.ledger.controller.retained():
-            self._session.retain(publish.topic, publish.message.encode())
+            self._publish(publish)
         self._published = None
         self._publish_status()
+
+    def _publish(self, publish: Publish) -> None:
+        self._session.retain(publish.topic, publish.message.encode())
+        self._echo_at = time.monotonic() + _ECHO_SECONDS
+
+    def _echo(self) -> None:
+        if self._broken or self._echo_at is None or time.monotonic() < self._echo_at:
+            return
+        self._echo_at, changeover = None, self.state.changeover
+        heard = {f"pad/{s}" for s, seq in changeover.acknowledged.items() if seq == changeover.seq}
+        for publish in self.ledger.controller.retained():
+            if publish.topic not in heard:
+                self._session.retain(publish.topic, publish.message.encode())
 
     def _publish_status(self) -> None:
         if not self._broken and (status := self.status()) != self._published:

@@ -9,7 +9,7 @@ import numpy as np
 from twin.control.learning.belief import Belief, Floats, Memory, Step
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turns
-from twin.control.learning.readings import Row
+from twin.control.learning.readings import Row, Strain
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
 
@@ -30,7 +30,13 @@ class _MisfitError(ArithmeticError):
 
 
 def fit(
-    rows: Sequence[Row], standard: Floats, stations: int, memory: Memory, now: int
+    rows: Sequence[Row],
+    standard: Floats,
+    stations: int,
+    memory: Memory,
+    now: int,
+    strains: Sequence[Strain] | None = None,
+    renewed: Sequence[int] = (),
 ) -> tuple[Belief, Memory]:
     """What the unit with serial `now` would take. The same arguments give the same answer.
 

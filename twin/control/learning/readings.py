@@ -5,7 +5,7 @@ Adding a reading is cheap, so a backlog drains fast. All the inference is in `fi
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 # A reading counts once two of its four neighbours agree with it. So one or two jams never
 # count, and a true step does from its third reading.
@@ -21,6 +21,10 @@ LEAST_SECONDS = 0.001
 _ROWS = 450
 _ROWS_PER_LIVE_SERIES = 5
 _MOST_COARSE = 8.0
+_READINGS_TO_TRY = 5
+
+# A machine's wear as a share of its failure level, and its health state scaled from 0 to 1.
+Strain: TypeAlias = tuple[float, float]
 
 
 class Batch(NamedTuple):
@@ -31,6 +35,8 @@ class Batch(NamedTuple):
     readings: int
     serial: float
     seconds: float
+    wear: float = 0.0
+    frailty: float = 0.0
 
     def joined(self, other: "Batch") -> "Batch":
         total = self.readings + other.readings
@@ -41,6 +47,8 @@ class Batch(NamedTuple):
             total,
             self.serial + share * (other.serial - self.serial),
             self.seconds + share * (other.seconds - self.seconds),
+            self.wear + share * (other.wear - self.wear),
+            self.frailty + share * (other.frailty - self.frailty),
         )
 
 
@@ -113,16 +121,30 @@ class Readings:
     station_scatter: dict[int, Scatter] = field(default_factory=dict)
     newest: dict[int, int] = field(default_factory=dict)
     until_tidy: int = 0
+    # How many readings each station has yet to give since its maintenance.
+    owed: dict[int, int] = field(default_factory=dict)
 
-    def add(self, station: int, tasks: dict[int, float], serial: int, seconds: float) -> None:
+    def add(
+        self,
+        station: int,
+        tasks: dict[int, float],
+        serial: int,
+        seconds: float,
+        strain: Strain = (0.0, 0.0),
+    ) -> None:
         """`tasks` maps the index of each task in the reading to its standard time."""
         if not tasks or seconds < LEAST_SECONDS:
             return
         series = self._series_of(station, tasks)
+        if station in self.owed and serial > self.newest.get(station, 0):
+            self.owed[station] -= 1
+            if not self.owed[station]:
+                del self.owed[station]
         self.newest[station] = max(serial, self.newest.get(station, 0))
         if series.window:
             self._note_scatter(series, math.log(seconds / series.window[-1].seconds))
-        series.window = [*series.window[1 - _WINDOW :], Batch(serial, serial, 1, serial, seconds)]
+        reading = Batch(serial, serial, 1, serial, seconds, *strain)
+        series.window = [*series.window[1 - _WINDOW :], reading]
         series.unjudged += 1
         if len(series.window) == _WINDOW:
             ripe = series.window[-series.unjudged : -_AGREEING]
@@ -131,6 +153,14 @@ class Readings:
         self.until_tidy -= 1
         if self.until_tidy <= 0:
             self._tidy()
+
+    def renew(self, station: int) -> None:
+        """The station's maintenance has ended."""
+        self.owed[station] = _READINGS_TO_TRY
+
+    def untried(self) -> tuple[int, ...]:
+        """The stations whose readings can't show yet what their maintenance did."""
+        return tuple(sorted(self.owed))
 
     def rows(self) -> list[Row]:
         rows = []

@@ -37,8 +37,8 @@ class Table:
         self.standard = standard
         self.slowdowns = slowdowns
         self.station = np.array([row.station for row in rows], dtype=np.int64)
-        batches = np.array([row.batch for row in rows], dtype=np.float64).reshape(-1, 5)
-        self.first, self.last, _, serials, seconds = batches.T
+        batches = np.array([row.batch for row in rows], dtype=np.float64).reshape(-1, 7)
+        self.first, self.last, _, serials, seconds = batches.T[:5]
         self.serials = np.append(serials, now)
         self.log_seconds = np.log(seconds / slowdowns[self.station])
         self.variance = np.array([row.noise for row in rows]) ** 2 + _MODEL_ERROR**2

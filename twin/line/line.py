@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from twin.line.first_plan import check_first_plan
+from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
 from twin.line.resources import Agv, Tool, Worker, check_resources
@@ -40,11 +41,29 @@ class Demand(Record):
     within: PositiveSeconds
 
 
+class PaceLimits(Record):
+    """Shares of the normal pace."""
+
+    min: Annotated[Number, Field(gt=0)] = 0.5
+    max: Annotated[Number, Field(gt=0)] = 1.0
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.min > self.max:
+            raise Mistake(
+                f"min ({self.min:g}) is above max ({self.max:g}). Lower min or raise max; "
+                "1 is the normal pace."
+            )
+        return self
+
+
 class Control(Record):
     mode: Mode = "approve"
     solve_seconds: PositiveSeconds = 1.0
     payback_units: PositiveCount = 100
     ack_cycles: Annotated[Number, Field(ge=5)] = 8.0
+    pace: PaceLimits = PaceLimits()
+    fuzzy: FuzzySettings = FuzzySettings()
 
 
 class Line(Record):

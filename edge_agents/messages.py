@@ -1,9 +1,16 @@
 """The JSON bodies that travel between the floor and the twin."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 MAX_MESSAGE_BYTES = 256 * 1024
 # As seconds this is the year 5138, and as milliseconds 1973, so it tells the two apart.
@@ -39,6 +46,7 @@ Name = Annotated[str, Field(min_length=1, max_length=256), BeforeValidator(_numb
 UnitName = Annotated[Name | None, BeforeValidator(lambda value: None if value == "" else value)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Seconds = Annotated[float, Field(ge=0, le=_MONTH), BeforeValidator(_not_boolean)]
+Period = Annotated[float, Field(gt=0, le=12 * _MONTH), BeforeValidator(_not_boolean)]
 Serial = Annotated[int, Field(ge=1, lt=2**53), BeforeValidator(_not_boolean)]
 Instant = Annotated[float, Field(ge=0, le=_YEAR_2300), BeforeValidator(_unix_seconds)]
 
@@ -88,6 +96,24 @@ class Ack(FloorMessage):
     seq: Serial
 
 
+class Order(Message):
+    """This many more units, `within` so many seconds or by the time `due`. 0 ends the demand."""
+
+    units: Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_not_boolean)]
+    within: Period | None = None
+    due: Instant | None = None
+
+    @model_validator(mode="after")
+    def _check_deadline(self) -> Self:
+        if self.units and (self.within is None) == (self.due is None):
+            raise ValueError("give either `within`, in seconds, or the time `due`")
+        return self
+
+
+class Demanded(FloorMessage, Order):
+    pass
+
+
 FLOOR_MESSAGES: dict[tuple[str, str], type[FloorMessage]] = {
     ("station", "started"): Started,
     ("station", "completed"): Completed,
@@ -96,6 +122,7 @@ FLOOR_MESSAGES: dict[tuple[str, str], type[FloorMessage]] = {
     ("station", "rfid"): Rfid,
     ("station", "ack"): Ack,
     ("worker", "ack"): Ack,
+    ("line", "demand"): Demanded,
 }
 """The body for each kind of sender and last topic level."""
 

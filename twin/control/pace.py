@@ -2,10 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 from twin.fuzzy.inference import Firing
 from twin.fuzzy.system import Type2, fuzzy_system
 from twin.line.line import Control, PaceLimits
+
+# The first station sets the flow. The rest work this much faster, so that queues drain.
+_HEADROOM = 1.1
+_SLOWING_PER_SPARE = 4
 
 
 @dataclass(frozen=True)
@@ -68,20 +73,52 @@ def _stepped(flow: Flow, type2: Type2, limits: PaceLimits) -> Iterator[Pace]:
 def _trimmed(flow: Flow, type2: Type2, limits: PaceLimits) -> Iterator[Pace]:
     """The pace that the rest of the demand needs, which the adjustment raises or lowers."""
     cycle_time = max(station.load for station in flow.stations)
-    reserve = type2.reserve * (flow.elapsed + flow.seconds_left) + type2.reserve_cycles * cycle_time
-    seconds = (flow.seconds_left - flow.delay - reserve) * flow.efficiency
-    queues = [each.waiting / type2.very_large_queue for each in flow.stations[1:]]
+    seconds = (flow.seconds_left - flow.delay) * flow.efficiency
+    if seconds <= 0 or cycle_time <= 0:
+        yield from (Pace(limits.max) for _ in flow.stations)
+        return
+    beats = _beats_left(flow)
+    horizon = flow.elapsed + flow.seconds_left
+    all_beats = flow.units + sum(station.load > 0 for station in flow.stations) - 1
+    reserve = all_beats * (type2.reserve + type2.reserve_cycles * cycle_time / horizon)
+    needed = max(limits.min, (beats[-1] + reserve) * cycle_time / seconds)
+    # Slowing a station risks output, so it fades out as the line runs out of spare capacity.
+    least = min(limits.max, limits.max - _SLOWING_PER_SPARE * (limits.max - needed))
+    due = min(beats[-1], (all_beats + reserve) * flow.seconds_left / horizon - reserve)
+    # One unit must be a small step on the surplus scale, however small the demand.
+    scale = max(flow.units, type2.very_large_queue / type2.rules.inputs[0].high)
+    # One waiting unit is normal flow.
+    queues = [max(each.waiting - 1, 0) / type2.very_large_queue for each in flow.stations[1:]]
     levels = [type2.raw_level, *queues, type2.finished_level]
+    headroom = 1.0
     for index, station in enumerate(flow.stations):
-        if seconds * limits.max <= flow.stations[-1].to_make * cycle_time:
+        inputs = (due - beats[index]) / scale, levels[index], levels[index + 1]
+        if needed >= limits.max:
             yield Pace(limits.max)
-            continue
-        inputs = 0.0, levels[index], levels[index + 1]
-        needed = station.to_make * station.load / seconds
-        wanted = needed * (1 + type2.trim * type2.rules.infer(*inputs))
-        yield Pace(_settled(wanted, station.rate, type2, limits), type2.rules.fired(*inputs))
+        elif station.stopped or station.load <= 0:
+            yield Pace(_within(station.rate, limits))
+        else:
+            trim = (1 + type2.trim) ** type2.rules.infer(*inputs)
+            wanted = max(least, needed * station.load / cycle_time * headroom * trim)
+            yield Pace(_settled(wanted, station.rate, type2, limits), type2.rules.fired(*inputs))
+        if station.load > 0:
+            headroom = _HEADROOM
+
+
+def _beats_left(flow: Flow) -> list[int]:
+    """For each station, the cycles until the demand's last unit could leave the line."""
+    beats, later = [], sum(station.load > 0 for station in flow.stations)
+    for station in flow.stations:
+        later -= station.load > 0
+        beats.append(station.to_make + later if station.to_make > 0 else 0)
+    # No station can finish before those that feed it.
+    return list(accumulate(beats, max))
 
 
 def _settled(wanted: float, in_force: float, type2: Type2, limits: PaceLimits) -> float:
-    rate = in_force if abs(wanted - in_force) <= type2.dead_band * in_force else round(wanted, 2)
+    calm = abs(wanted - in_force) <= type2.dead_band * in_force
+    return _within(in_force if calm else round(wanted, 2), limits)
+
+
+def _within(rate: float, limits: PaceLimits) -> float:
     return min(limits.max, max(limits.min, rate))

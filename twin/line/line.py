@@ -45,7 +45,7 @@ class PaceLimits(Record):
     """Shares of the normal pace."""
 
     min: Annotated[Number, Field(gt=0)] = 0.5
-    max: Annotated[Number, Field(gt=0)] = 1.0
+    max: Annotated[Number, Field(gt=0, le=2)] = 1.0
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

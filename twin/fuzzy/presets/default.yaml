@@ -27,11 +27,11 @@ type2:
   dead_band: 0.1
   raw_level: 0
   finished_level: 0
-  very_large_surplus: 1
+  very_large_surplus: 0.1
   very_large_queue: 20
-  trim: 0.5
+  trim: 1
   reserve: 0.05
-  reserve_cycles: 15
+  reserve_cycles: 10
   rules:
     # Blocks are surplus, and rows the upstream buffer. Columns are the downstream buffer:
     #     VS  S   ME  L   VL

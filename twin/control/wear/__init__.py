@@ -1,0 +1,1 @@
+"""Machine wear from noisy readings: its level, its forecast, and whether to trust the sensor."""

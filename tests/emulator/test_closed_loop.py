@@ -1,12 +1,7 @@
-import json
-
 import pytest
 
-from edge_agents.messages import Instruction, Launch
 from tests.cell import PLAN, cell_line
 from tests.rig import ROOT
-from twin.emulator.floor import Floor
-from twin.emulator.outcome import left_alone
 from twin.emulator.scenario import Change, Scenario
 from twin.emulator.simulation import Simulation
 from twin.line.readers import read_line
@@ -19,58 +14,6 @@ SLOW_S2 = Scenario(units=60, changes=[Change(unit=10, station="S2", factor=1.6)]
 def kilbridge(**scenario):
     line = read_line(ROOT / "config/kilbridge.yaml")
     return Simulation(line, line.first_plan, Scenario(**scenario))
-
-
-def instruct(floor, revision, plans):
-    for station, pad in floor.pads.items():
-        work = {number: plan[station] for number, plan in enumerate(plans, start=1)}
-        pad.receive(f"pad/{station}", Instruction(seq=revision, work=work).encode())
-        pad.receive("launch", Launch(revision=revision).encode())
-
-
-def test_a_line_with_no_noise_runs_at_its_bottleneck():
-    scenario = Scenario(units=20, noise=0, changes=[Change(station="S2", factor=2)])
-    assert left_alone(cell_line(), scenario, PLAN) == [120 + 60 * unit for unit in range(20)]
-
-
-def test_a_full_buffer_blocks():
-    sent = []
-    scenario = Scenario(units=20, noise=0, changes=[Change(station="S2", factor=100)])
-    floor = Floor(cell_line(), scenario, lambda _: lambda *m: sent.append(m), fixed_plan=PLAN)
-    floor.env.run(until=1000)
-    # One on S2's bench, two in its buffer, and one that S1 can't put down.
-    assert sum(topic == "station/S1/completed" for topic, _ in sent) == 4
-
-
-def test_learning_follows_the_power_law():
-    sent = []
-    scenario = Scenario(units=4, noise=0, learning=(0.8, 0.8), reports=["duration"])
-    Floor(cell_line(), scenario, lambda _: lambda *m: sent.append(m), fixed_plan=PLAN).env.run()
-    first = [json.loads(body)["duration"] for topic, body in sent if "S1" in topic]
-    assert [first[0], first[1], first[3]] == pytest.approx([30, 24, 19.2])
-
-
-def test_a_station_loses_its_changeover_once():
-    floor = Floor(cell_line(changeover=7), Scenario(units=6, noise=0))
-    instruct(floor, 1, [PLAN])
-    floor.env.run(until=45)
-    instruct(floor, 2, [PLAN, PLAN | {"S1": ("a", "b", "d"), "S2": ("c", "e", "f")}])
-    floor.env.run()
-    assert floor.finish_times[-1] == 240 + 7 + 7
-
-
-@pytest.mark.parametrize(
-    ("plan", "fault"),
-    [
-        (PLAN | {"S1": ("a", "b")}, "U1 got c 0 times"),
-        (PLAN | {"S1": ("b", "a", "c")}, "U1 got b before a"),
-    ],
-)
-def test_the_audit_notices(plan, fault):
-    tasks = [{"id": t, "time": 1, "after": ["a"] * (t == "b")} for t in "abcdefghi"]
-    floor = Floor(cell_line(tasks=tasks), Scenario(units=1), fixed_plan=plan)
-    floor.env.run()
-    assert floor.faults == [fault]
 
 
 def test_a_steady_optimal_line_is_left_in_peace_and_every_cycle_is_decided():

@@ -64,8 +64,8 @@ class Stage:
         if self._began is None or not self._began[0].finish_times:
             return None
         floor, plan = self._began
-        so_far = self._scenario.model_copy(update={"units": len(floor.finish_times)})
-        alone = left_alone(self._line, so_far, plan)
+        so_far = None if floor.all_finished.triggered else len(floor.finish_times)
+        alone = left_alone(self._line, self._scenario, plan, units=so_far)
         return compare(self._line, floor, alone, self._changes.values())
 
     async def _run_floor(self, live: LiveFloor, speed: float) -> None:

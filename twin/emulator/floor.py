@@ -1,34 +1,32 @@
 """A buffered straight line in SimPy. Its stations know only what their PAD agents tell them."""
 
 import math
-from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+from uuid import uuid4
 
 import simpy
 
-from edge_agents.pad import PadAgent
-from edge_agents.station import Send, StationAgent
+from edge_agents.messages import Demanded
+from edge_agents.station import Send
 from twin.emulator.audit import faults_in
-from twin.emulator.scenario import Scenario
+from twin.emulator.orders import FixedOrders, FixedPlan
+from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
+from twin.emulator.station import Setting, Station
+from twin.emulator.statistics import Activity, Statistics, Target, demand_result
+from twin.emulator.timing import Process, later
 from twin.emulator.truth import ScenarioTruth, Truth
+from twin.emulator.units import Unit, new_unit
 from twin.line.line import Line
-from twin.line.plan import Assignment
-
-Process: TypeAlias = Generator[simpy.Event, Any, None]
-
-
-@dataclass
-class _Unit:
-    number: int
-    name: str
-    luck: dict[str, float]
-    revision: int | None = None
-    done: list[str] = field(default_factory=list)
 
 
 class Floor:
-    """With a `fixed_plan` the stations follow that and ignore their PADs: a line left alone."""
+    """With a `fixed_plan` the stations follow that and ignore their PADs: a line left alone.
+
+    `all_finished` happens with the last unit, or at the scenario's time limit.
+    """
 
     def __init__(
         self,
@@ -36,93 +34,140 @@ class Floor:
         scenario: Scenario,
         sender_for: Callable[[str], Send] | None = None,
         *,
-        fixed_plan: Assignment | None = None,
+        fixed_plan: FixedPlan | None = None,
         truth: Truth | None = None,
         began_at: float = 0.0,
         unit_prefix: str = "U",
     ) -> None:
+        scenario.check_against(line)
         self.env = simpy.Environment()
         self.finish_times: list[float] = []
         self.faults: list[str] = []
         self.all_finished = self.env.event()
-        self.pads: dict[str, PadAgent] = {}
+        self.cut_off_at: float | None = None
+        self.on_cue: Callable[[Cue], None] = lambda cue: None
         self._line = line
         self._scenario = scenario
-        self._truth = truth or ScenarioTruth(line, scenario)
-        self._fixed_plan = fixed_plan
         self._unit_prefix = unit_prefix
-        self._changeovers = line.changeovers
-        self._pad_changed = self.env.event()
-        # A station's room is its buffer and its own bench. A unit moves on only into free room.
-        self._room = [simpy.Container(self.env, init=s.buffer + 1) for s in line.stations]
-        self._queues = [simpy.Store(self.env) for _ in line.stations]
-        for index, station in enumerate(line.stations):
-            send = sender_for(station.id) if sender_for else lambda topic, payload: None
-            agent = StationAgent(station.id, send, lambda: began_at + self.env.now)
-            self.pads[station.id] = PadAgent(agent, self._wake_stations)
-            self.env.process(self._work(index, agent if sender_for else None))
+        self._supplied = 0
+        self._clock: Callable[[], float] = lambda: began_at + self.env.now
+        self._planner = sender_for(line.stations[0].id) if sender_for else None
+        self._target = Target(line.demand.units, line.demand.within) if line.demand else None
+        self._final: Statistics | None = None
+        self._cues_by_unit: dict[int, list[Cue]] = defaultdict(list)
+        setting = Setting(
+            env=self.env,
+            clock=self._clock,
+            line=line,
+            scenario=scenario,
+            truth=truth or ScenarioTruth(line, scenario),
+            fixed_plan=fixed_plan,
+            supply=self._supply,
+            on_entry=self._note_entry,
+            hand_on=self._hand_on,
+        )
+        self._in_order = [
+            Station(setting, index, sender_for(station.id) if sender_for else None)
+            for index, station in enumerate(line.stations)
+        ]
+        self._stations = {station.id: station for station in self._in_order}
+        self.pads = {station.id: station.pad for station in self._in_order}
+        for cue in (*scenario.stops, *scenario.sensor_faults, *scenario.demands):
+            if cue.unit:
+                self._cues_by_unit[cue.unit].append(cue)
+            else:
+                later(self.env, cue.at or 0.0, partial(self._play, cue))
+        if scenario.until:
+            # A unit that finishes on the stroke of the limit counts.
+            later(self.env, math.nextafter(scenario.until, math.inf), self._cut_off)
 
-    def _wake_stations(self) -> None:
-        changed, self._pad_changed = self._pad_changed, self.env.event()
-        changed.succeed()
+    def set_pace(self, station: str, pace: float) -> None:
+        """For a floor with a fixed plan. It takes effect at once, and 0 halts the work."""
+        orders = self._stations[station].orders
+        if not isinstance(orders, FixedOrders):
+            raise TypeError("a floor with no fixed plan takes its pace from its PADs")
+        if not 0 <= pace < math.inf:
+            raise ValueError(f"a pace must be 0 or more, not {pace}")
+        orders.pace = pace
+        self._stations[station].notice()
 
-    def _work(self, index: int, agent: StationAgent | None) -> Process:
-        station = self._line.stations[index].id
-        reports = self._scenario.reports
-        practised: list[str] | None = None
-        for count in range(1, self._scenario.units + 1):
-            unit = (yield self._queues[index].get()) if index else self._new_unit(count)
-            while (work := self._work_for(index, unit)) is None:
-                yield self._pad_changed
-            revision, tasks = work
-            if practised is not None:
-                yield self.env.timeout(
-                    sum(self._changeovers[t] for t in tasks if t not in practised)
-                )
-            practised = list(tasks)
-            name = unit.name if "unit" in reports else None
-            if agent and "started" in reports:
-                agent.started(name)
-            slowdown = self._truth.slowdown(station, count)
-            times = {t: slowdown * self._truth.task_time(t, count) * unit.luck[t] for t in tasks}
-            duration = sum(times.values())
-            yield self.env.timeout(duration)
-            unit.done.extend(tasks)
-            if agent:
-                known = {"unit": name, "revision": revision, "duration": duration}
-                details = known | {"tasks": tasks, "task_times": times}
-                agent.report("completed", {k: v for k, v in details.items() if k in reports})
-            yield from self._hand_on(index, unit)
+    def buffer_levels(self) -> dict[str, int]:
+        """The units in front of each station, without the one on its bench."""
+        return {station.id: station.queue.buffered.level for station in self._in_order}
 
-    def _new_unit(self, number: int) -> _Unit:
-        rng = self._scenario.rng("unit", number)
-        sigma = math.sqrt(math.log1p(self._scenario.noise**2))
-        luck = {t: rng.lognormvariate(-(sigma**2) / 2, sigma) for t in self._line.tasks.times}
-        return _Unit(number, f"{self._unit_prefix}{number}", luck)
+    def completed_counts(self) -> dict[str, int]:
+        return {station.id: station.completed for station in self._in_order}
 
-    def _work_for(self, index: int, unit: _Unit) -> tuple[int, tuple[str, ...]] | None:
-        """The unit's revision and its tasks here, or None while it must wait."""
-        station = self._line.stations[index].id
-        if self._fixed_plan:
-            return 1, self._fixed_plan[station]
-        pad = self.pads[station]
-        if "unit" in self._scenario.reports:
-            revision = unit.revision if index else pad.launch
-            tasks = pad.work_for(unit.name, revision, unit.done) if revision else None
-            unit.revision = revision
-        else:
-            revision = pad.begin_counted(unit.number)
-            tasks = pad.work_for(None, revision) if revision else None
-        return (revision, tasks) if revision and tasks is not None else None
+    def stopped_stations(self) -> list[str]:
+        return [station.id for station in self._in_order if not station.machine.running]
 
-    def _hand_on(self, index: int, unit: _Unit) -> Process:
-        if index + 1 < len(self._room):
-            yield self._room[index + 1].get(1)
-            yield self._queues[index + 1].put(unit)
-        else:
+    def statistics(self) -> Statistics:
+        """Up to now, or to the end of the run."""
+        if self._final:
+            return self._final
+        stations, now = self._in_order, self.env.now
+
+        def seconds(activity: Activity) -> float:
+            return math.fsum(station.timesheet.seconds(activity) for station in stations)
+
+        def share(activity: Activity) -> float:
+            return round(seconds(activity) / (now * len(stations)), 6) if now else 0.0
+
+        inner = [station.queue for station in stations[1:] if station.queue.capacity]
+        return Statistics(
+            buffer_level=round(fmean([q.buffered.mean / q.capacity for q in inner] or [0.0]), 6),
+            starved=share("starved"),
+            blocked=share("blocked"),
+            preventive_repairs=sum(station.machine.stops["maintenance"] for station in stations),
+            corrective_repairs=sum(station.machine.stops["down"] for station in stations),
+            downtime=round(seconds("stopped"), 1),
+            demand=demand_result(self._target, self.finish_times, now) if self._target else None,
+        )
+
+    def _supply(self) -> Unit | None:
+        if self._supplied == self._scenario.units or self.all_finished.triggered:
+            return None
+        self._supplied += 1
+        return new_unit(self._line, self._scenario, self._supplied, self._unit_prefix)
+
+    def _note_entry(self, unit: Unit) -> None:
+        for cue in self._cues_by_unit.pop(unit.number, ()):
+            self._play(cue)
+
+    def _play(self, cue: Cue) -> None:
+        if self.all_finished.triggered:
+            return
+        self.on_cue(cue)
+        match cue:
+            case Stop():
+                machine = self._stations[cue.station].machine
+                machine.stop(cue.state, cue.lasts, cue.expected, cue.state == "maintenance")
+            case SensorFault():
+                self._stations[cue.station].machine.spoil_sensor(cue)
+            case NewDemand():
+                self._target = Target(len(self.finish_times) + cue.units, self.env.now + cue.within)
+                if self._planner:
+                    asked = Demanded(
+                        id=uuid4().hex, ts=self._clock(), units=cue.units, within=cue.within
+                    )
+                    self._planner("demand", asked.encode())
+
+    def _hand_on(self, index: int, unit: Unit) -> Process[None]:
+        if index + 1 < len(self._in_order):
+            yield from self._in_order[index + 1].queue.accept(unit)
+        elif not self.all_finished.triggered:
             self.faults += [f"{unit.name} {f}" for f in faults_in(self._line.tasks, unit.done)]
             self.finish_times.append(self.env.now)
             if len(self.finish_times) == self._scenario.units:
-                self.all_finished.succeed()
-        if index:
-            yield self._room[index].put(1)
+                self._finish()
+
+    def _cut_off(self) -> None:
+        if not self.all_finished.triggered:
+            self.cut_off_at = self._scenario.until
+            self._finish()
+
+    def _finish(self) -> None:
+        self._final = self.statistics()
+        for station in self._in_order:
+            station.machine.retire()
+        self.all_finished.succeed()

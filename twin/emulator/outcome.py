@@ -6,17 +6,23 @@ from dataclasses import dataclass
 
 from twin.control.decisions import Decision
 from twin.emulator.floor import Floor
+from twin.emulator.orders import FixedPlan
 from twin.emulator.scenario import Scenario
+from twin.emulator.statistics import Statistics
 from twin.emulator.truth import Truth
 from twin.line.line import Line
-from twin.line.plan import Assignment
 
 
 @dataclass(frozen=True)
-class Side:
-    """`units` is what was finished when the run with the twin ended; `seconds` is for them all."""
+class Side(Statistics):
+    """`units` is what was finished when the run with the twin ended.
+
+    The rest is about this side's own run, which `made` units in `seconds`. Only a time limit makes
+    the two sides' `made` differ.
+    """
 
     units: int
+    made: int
     seconds: float
     units_per_hour: float
 
@@ -33,31 +39,57 @@ class Outcome:
 
 
 def left_alone(
-    line: Line, scenario: Scenario, plan: Assignment, truth: Truth | None = None
-) -> list[float]:
-    """When each unit finishes if the plan never changes. It meets the very same noise."""
+    line: Line,
+    scenario: Scenario,
+    plan: FixedPlan,
+    truth: Truth | None = None,
+    *,
+    units: int | None = None,
+) -> Floor:
+    """The floor after a run with no twin, or after its first `units`. It meets the same luck."""
     floor = Floor(line, scenario, fixed_plan=plan, truth=truth)
-    floor.env.run(floor.all_finished)
-    return floor.finish_times
+    while not floor.all_finished.processed and len(floor.finish_times) != units:
+        floor.env.step()
+    return floor
 
 
-def compare(line: Line, floor: Floor, alone: list[float], decisions: Iterable[Decision]) -> Outcome:
-    """Needs at least one finished unit."""
-    units, end = len(floor.finish_times), floor.finish_times[-1]
+def compare(line: Line, floor: Floor, alone: Floor, decisions: Iterable[Decision]) -> Outcome:
     changes = [decision for decision in decisions if decision.outcome != "kept"]
+    end = _seconds_run(floor)
 
-    def side(finish_times: list[float]) -> Side:
-        seconds = finish_times[units - 1]
-        rate = 3600 * units / seconds if seconds else 0.0
-        # The same sums in another order may differ in the last digit.
-        return Side(bisect_right(finish_times, end + 1e-6), round(seconds, 1), round(rate, 2))
+    def side(run: Floor) -> Side:
+        made, seconds = len(run.finish_times), _seconds_run(run)
+        return Side(
+            **vars(run.statistics()),
+            # The same sums in another order may differ in the last digit.
+            units=bisect_right(run.finish_times, end + 1e-6),
+            made=made,
+            seconds=round(seconds, 1),
+            units_per_hour=round(3600 * made / seconds, 2) if seconds else 0.0,
+        )
 
     return Outcome(
         line=line.id,
-        with_twin=side(floor.finish_times),
+        with_twin=side(floor),
         without_twin=side(alone),
-        gain=round(alone[units - 1] / end - 1, 4) if end else 0.0,
+        gain=_gain(floor, alone),
         tasks_moved=sum(len(c.moves) for c in changes if c.outcome == "launched"),
         changes=changes,
         faults=floor.faults,
     )
+
+
+def _seconds_run(floor: Floor) -> float:
+    return floor.cut_off_at or max(floor.finish_times, default=0.0)
+
+
+def _gain(floor: Floor, alone: Floor) -> float:
+    """In units an hour. A line left alone that made nothing counts as having made one."""
+    made, made_alone, seconds = (
+        len(floor.finish_times),
+        len(alone.finish_times),
+        _seconds_run(floor),
+    )
+    if not seconds or made == made_alone == 0:
+        return 0.0
+    return round(made / max(made_alone, 1) * _seconds_run(alone) / seconds - 1, 4)

@@ -1,6 +1,7 @@
 """What really happens on the emulated floor. The controller never sees any of it."""
 
 import random
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,10 +9,27 @@ from pydantic import Field, model_validator
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.mistakes import Mistake, quoted, suggestion
-from twin.line.values import Count, Name, Number, PositiveCount, Record, Several, TaskId
+from twin.line.values import (
+    Count,
+    Name,
+    Number,
+    PositiveCount,
+    PositiveSeconds,
+    Record,
+    Seconds,
+    Several,
+    TaskId,
+)
 
 LearningRate = Annotated[Number, Field(ge=0.5, le=1.2)]
+Factor = Annotated[Number, Field(gt=0, le=100)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Detail = Literal["started", "unit", "revision", "duration", "tasks", "task_times"]
+StoppedState = Literal["down", "maintenance"]
+
+# The longest `expected` that a state message may carry.
+LONGEST_EXPECTED = 31 * 86400.0
 
 
 class Change(Record):
@@ -20,7 +38,7 @@ class Change(Record):
     unit: PositiveCount = 1
     task: TaskId | None = None
     station: Name | None = None
-    factor: Annotated[Number, Field(gt=0, le=100)]
+    factor: Factor
 
     @model_validator(mode="after")
     def _check_subject(self) -> Self:
@@ -29,23 +47,152 @@ class Change(Record):
         return self
 
 
+class Cue(Record):
+    """Something that happens when unit number `unit` enters the line, or `at` a time."""
+
+    unit: PositiveCount | None = None
+    at: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _check_moment(self) -> Self:
+        if (self.unit is None) == (self.at is None):
+            raise Mistake("say when this happens with `unit` or with `at`, and not both.")
+        return self
+
+
+class Stop(Cue):
+    """`expected` is what the station says, which need not be how long the stop `lasts`."""
+
+    station: Name
+    lasts: PositiveSeconds
+    state: StoppedState = "down"
+    expected: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _check_expected(self) -> Self:
+        if (self.expected or 0) > LONGEST_EXPECTED:
+            raise Mistake("a station can't announce more than 31 days. Write less.", "expected")
+        return self
+
+
+class NewDemand(Cue):
+    """The planner asks for `units` more, `within` a time from now."""
+
+    units: PositiveCount
+    within: PositiveSeconds
+
+
+class SensorFault(Cue):
+    """A sensor repeats itself, reads `by` too high on a `share` of readings, or on them all."""
+
+    station: Name
+    kind: Literal["sticks", "spikes", "jumps"]
+    by: Annotated[Number, Field(ge=-1e9, le=1e9)] | None = None
+    share: Share = 0.1
+    lasts: PositiveSeconds | None = None
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.kind != "sticks" and self.by is None:
+            raise Mistake(f"say how far the sensor {self.kind}, such as by: 20.")
+        return self
+
+
+class Shocks(Record):
+    """Sudden failures in each `per` of running: `rate` below the level `worn_at`, then more."""
+
+    rate: Amount = 0.0
+    worn_at: Amount | None = None
+    worn_rate: Amount | None = None
+
+    @model_validator(mode="after")
+    def _check_worn(self) -> Self:
+        if (self.worn_at is None) != (self.worn_rate is None):
+            raise Mistake("worn_at and worn_rate go together. Write both, or neither.")
+        return self
+
+
+class Repair(Record):
+    mean: PositiveSeconds
+    sd: Seconds = 0.0
+
+
+class Wear(Record):
+    """A gamma process that adds `mean` ± `sd` in each `per` of running.
+
+    With shape a and rate b for that period, `mean` is a / b and `sd` is √a / b.
+    """
+
+    mean: Annotated[Number, Field(ge=1e-9, le=1e9)]
+    sd: Amount
+    per: PositiveSeconds = 3600.0
+    stations: Several[Name] | None = None
+    initial: dict[Name, Amount] = Field(default_factory=dict)
+    reading_every: PositiveSeconds = 60.0
+    reading_noise: Amount = 0.5
+    # One factor for each health state: even bands up to preventive_at, and then up to failure_at.
+    slowdowns: Annotated[Several[Factor], Field(min_length=1)] = (1.0, 1.15)
+    overdue_slowdowns: Annotated[Several[Factor], Field(min_length=1)] = (1.3,)
+    shocks: Shocks = Shocks()
+    repair: Repair | None = None
+
+    def affects(self, station: str) -> bool:
+        return self.stations is None or station in self.stations
+
+
 class Scenario(Record):
     units: PositiveCount = 400
+    until: PositiveSeconds | None = None
     seed: Count = 1
     # One task's deviation from unit to unit, as a share of its time.
-    noise: Annotated[Number, Field(ge=0, le=1)] = 0.08
+    noise: Share = 0.08
+    # The same for all of a station's work on a unit together.
+    station_noise: Share = 0.0
     # Each task draws its rate from this range. At 0.9, each doubling of units saves 10%.
     learning: tuple[LearningRate, LearningRate] = (1.0, 1.0)
     changes: Several[Change] = ()
+    stops: Several[Stop] = ()
+    set_aside: Count = 0
+    silent_when_stopped: bool = False
+    wear: Wear | None = None
+    sensor_faults: Several[SensorFault] = ()
+    demands: Several[NewDemand] = ()
     reports: Several[Detail] = ("started", "unit", "revision", "duration", "tasks")
+
+    @property
+    def tagged(self) -> bool:
+        return "unit" in self.reports
+
+    @model_validator(mode="after")
+    def _check_needs(self) -> Self:
+        if self.set_aside and not self.tagged:
+            raise Mistake("only tagged units can be set aside. Add unit to reports.", "set_aside")
+        for index, fault in enumerate(self.sensor_faults):
+            if not (self.wear and self.wear.affects(fault.station)):
+                message = f"{quoted(fault.station)} has no wear, and so no sensor. Give it wear."
+                raise Mistake(message, "sensor_faults", index)
+        return self
 
     def check_against(self, line: Line) -> None:
         stations = [station.id for station in line.stations]
-        for change in self.changes:
-            kind, known = ("task", line.tasks.order) if change.task else ("station", stations)
-            if (name := change.task or change.station or "") not in known:
-                advice = suggestion(name, known, "Use an id from the line file.")
-                raise InputError(f"line {line.id} has no {kind} {quoted(name)} to change. {advice}")
+
+        def check(names: Iterable[str | None], kind: str, known: Sequence[str], use: str) -> None:
+            for name in names:
+                if name is not None and name not in known:
+                    advice = suggestion(name, known, "Use an id from the line file.")
+                    raise InputError(f"line {line.id} has no {kind} {quoted(name)} {use}. {advice}")
+
+        check((change.task for change in self.changes), "task", line.tasks.order, "to change")
+        check((change.station for change in self.changes), "station", stations, "to change")
+        check((stop.station for stop in self.stops), "station", stations, "to stop")
+        check((each.station for each in self.sensor_faults), "station", stations, "with a sensor")
+        if self.wear:
+            check([*(self.wear.stations or ()), *self.wear.initial], "station", stations, "to wear")
+            if line.maintenance is None:
+                raise InputError(
+                    f"wear needs limits, and line {line.id} has none. Add to its file, say, "
+                    "maintenance: {preventive_at: 16, failure_at: 30, duration: 180}."
+                )
 
     def rng(self, *purpose: object) -> random.Random:
         """Draws that depend only on the seed and the purpose, so two runs meet the same luck."""

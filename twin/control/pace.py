@@ -1,5 +1,6 @@
 """Each station's pace, from its buffers and the demand: Huo and Lee's type 2 controller."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
@@ -9,7 +10,8 @@ from twin.fuzzy.system import Type2, fuzzy_system
 from twin.line.line import Control, PaceLimits
 
 # The first station sets the flow. The rest work this much faster, so that queues drain.
-_HEADROOM = 1.1
+_HEADROOM = 1.2
+# Slowing a station risks output, so it fades out as the line runs out of spare capacity.
 _SLOWING_PER_SPARE = 4
 
 
@@ -61,63 +63,73 @@ def set_pace(flow: Flow, control: Control) -> tuple[Pace, ...]:
 
 def _stepped(flow: Flow, type2: Type2, limits: PaceLimits) -> Iterator[Pace]:
     """The paper's equations 5 and 6: the adjustment is added to the pace in force."""
-    due = flow.units * flow.elapsed / max(flow.elapsed + flow.seconds_left, 1e-9)
+    horizon = flow.elapsed + flow.seconds_left
+    due = flow.units * flow.elapsed / horizon if horizon > 0 else math.inf
     queues = [each.waiting / max(each.buffer, 1) for each in flow.stations[1:]]
     levels = [type2.raw_level, *queues, type2.finished_level]
     for index, station in enumerate(flow.stations):
         inputs = station.made / due - 1 if due > 0 else 0.0, levels[index], levels[index + 1]
         wanted = station.rate + type2.rules.infer(*inputs)
-        yield Pace(_settled(wanted, station.rate, type2, limits), type2.rules.fired(*inputs))
+        rate = station.rate if _near(wanted, station.rate, type2) else round(wanted, 2)
+        yield Pace(_within(rate, limits), type2.rules.fired(*inputs))
 
 
 def _trimmed(flow: Flow, type2: Type2, limits: PaceLimits) -> Iterator[Pace]:
     """The pace that the rest of the demand needs, which the adjustment raises or lowers."""
     cycle_time = max(station.load for station in flow.stations)
-    seconds = (flow.seconds_left - flow.delay) * flow.efficiency
-    if seconds <= 0 or cycle_time <= 0:
-        yield from (Pace(limits.max) for _ in flow.stations)
-        return
-    beats = _beats_left(flow)
-    horizon = flow.elapsed + flow.seconds_left
-    all_beats = flow.units + sum(station.load > 0 for station in flow.stations) - 1
-    reserve = all_beats * (type2.reserve + type2.reserve_cycles * cycle_time / horizon)
-    needed = max(limits.min, (beats[-1] + reserve) * cycle_time / seconds)
-    # Slowing a station risks output, so it fades out as the line runs out of spare capacity.
-    least = min(limits.max, limits.max - _SLOWING_PER_SPARE * (limits.max - needed))
-    due = min(beats[-1], (all_beats + reserve) * flow.seconds_left / horizon - reserve)
-    # One unit must be a small step on the surplus scale, however small the demand.
-    scale = max(flow.units, type2.very_large_queue / type2.rules.inputs[0].high)
+    needed, surpluses = _schedule(flow, cycle_time, type2)
+    needed = max(needed, limits.min)
+    least = limits.max - _SLOWING_PER_SPARE * (limits.max - needed)
+    most = limits.max if needed > 1 else 1.0
     # One waiting unit is normal flow.
     queues = [max(each.waiting - 1, 0) / type2.very_large_queue for each in flow.stations[1:]]
     levels = [type2.raw_level, *queues, type2.finished_level]
     headroom = 1.0
     for index, station in enumerate(flow.stations):
-        inputs = (due - beats[index]) / scale, levels[index], levels[index + 1]
         if needed >= limits.max:
             yield Pace(limits.max)
         elif station.stopped or station.load <= 0:
             yield Pace(_within(station.rate, limits))
         else:
+            inputs = surpluses[index], levels[index], levels[index + 1]
             trim = (1 + type2.trim) ** type2.rules.infer(*inputs)
             wanted = max(least, needed * station.load / cycle_time * headroom * trim)
-            yield Pace(_settled(wanted, station.rate, type2, limits), type2.rules.fired(*inputs))
+            calm = _near(wanted, station.rate, type2)
+            rate = station.rate if calm else min(round(wanted, 2), most)
+            yield Pace(_within(rate, limits), type2.rules.fired(*inputs))
         if station.load > 0:
             headroom = _HEADROOM
 
 
-def _beats_left(flow: Flow) -> list[int]:
+def _schedule(flow: Flow, cycle_time: float, type2: Type2) -> tuple[float, list[float]]:
+    """The pace that the slowest station needs, and how far each station is ahead."""
+    seconds = (flow.seconds_left - flow.delay) * flow.efficiency
+    if seconds <= 0:
+        return math.inf, []
+    horizon, cycles = flow.elapsed + flow.seconds_left, _cycles_left(flow)
+    all_cycles = flow.units + sum(station.load > 0 for station in flow.stations) - 1
+    # Held as extra units to make. Taken off the time, it would make the last units' pace wild.
+    reserve = all_cycles * (type2.reserve + type2.reserve_cycles * cycle_time / horizon)
+    planned = (all_cycles + reserve) * flow.seconds_left / horizon - reserve
+    # A line that is ahead as a whole already gets a lower pace, so only queues count as surplus.
+    due = min(planned, cycles[-1])
+    # One unit must be a small step on the surplus scale, however small the demand.
+    scale = max(flow.units, type2.very_large_queue / type2.very_large_surplus)
+    return (cycles[-1] + reserve) * cycle_time / seconds, [(due - left) / scale for left in cycles]
+
+
+def _cycles_left(flow: Flow) -> list[int]:
     """For each station, the cycles until the demand's last unit could leave the line."""
-    beats, later = [], sum(station.load > 0 for station in flow.stations)
+    cycles, later = [], sum(station.load > 0 for station in flow.stations)
     for station in flow.stations:
         later -= station.load > 0
-        beats.append(station.to_make + later if station.to_make > 0 else 0)
+        cycles.append(station.to_make + later if station.to_make > 0 else 0)
     # No station can finish before those that feed it.
-    return list(accumulate(beats, max))
+    return list(accumulate(cycles, max))
 
 
-def _settled(wanted: float, in_force: float, type2: Type2, limits: PaceLimits) -> float:
-    calm = abs(wanted - in_force) <= type2.dead_band * in_force
-    return _within(in_force if calm else round(wanted, 2), limits)
+def _near(wanted: float, in_force: float, type2: Type2) -> bool:
+    return abs(wanted - in_force) <= type2.dead_band * in_force
 
 
 def _within(rate: float, limits: PaceLimits) -> float:

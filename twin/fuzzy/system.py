@@ -60,6 +60,7 @@ class Type2:
     dead_band: float
     raw_level: float
     finished_level: float
+    very_large_surplus: float
     very_large_queue: float
     trim: float
     reserve: float
@@ -118,4 +119,5 @@ def _type2(very_large_surplus: float, rules: dict[str, Any], **law: Any) -> Type
         Variable("downstream", 0, 1),
     )
     output = Variable("adjustment", -1, 1)
-    return Type2(RuleBase("type 2", inputs, output, _conclusions(rules)), **law)
+    base = RuleBase("type 2", inputs, output, _conclusions(rules))
+    return Type2(base, very_large_surplus=very_large_surplus, **law)

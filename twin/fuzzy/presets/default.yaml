@@ -23,8 +23,8 @@ type1_prime:
 
 type2:
   law: trim
-  interval: 2
-  dead_band: 0.1
+  interval: 3
+  dead_band: 0.15
   raw_level: 0
   finished_level: 0
   very_large_surplus: 0.1

@@ -16,22 +16,39 @@ class Learner:
         self.rng = np.random.default_rng(seed)
         self.times, self.slowdowns, self.places = STANDARD.copy(), np.ones(3), HOME.copy()
         self.readings, self.memory, self.serial = Readings(), Memory(), 0
+        self.strains = [(0.0, 0.0)] * 3
 
     def make(self, units, fit_every=5, timed=False):
         for unit in range(units):
             self.serial += 1
             took = self.times * self.slowdowns[self.places] * self.rng.normal(1, 0.08, 9)
             parts = [[t] for t in range(9)] if timed else [self.places == s for s in range(3)]
-            for tasks in (np.arange(9)[part].tolist() for part in parts):
+            for tasks in filter(None, (np.arange(9)[part].tolist() for part in parts)):
                 standard = {task: STANDARD[task] for task in tasks}
-                self.readings.add(
-                    int(self.places[tasks[0]]), standard, self.serial, took[tasks].sum()
-                )
+                station, seconds = int(self.places[tasks[0]]), took[tasks].sum()
+                self.readings.add(station, standard, self.serial, seconds, self.strains[station])
             if fit_every and (units - unit - 1) % fit_every == 0:
-                self.belief, self.memory = fit(
-                    self.readings.rows(), STANDARD, 3, self.memory, self.serial
-                )
+                self.fit()
         return self
+
+    def fit(self):
+        rows, untried = self.readings.rows(), self.readings.untried()
+        self.belief, self.memory = fit(
+            rows, STANDARD, 3, self.memory, self.serial, self.strains, untried
+        )
+        return self
+
+    def wear(self, station, level, effect):
+        """Sets a machine's wear, as a share of its failure level."""
+        frailty = min(int(level / (8 / 30)), 2) / 2
+        self.strains[station] = level, frailty
+        slowing = {"linear": 0.4 * level, "stepped": 0.3 * frailty, "none": 0.0}
+        self.slowdowns[station] = 1 + slowing[effect]
+        return self
+
+    @property
+    def believed_slowdowns(self):
+        return self.belief.slowdowns.mean(0)
 
     @property
     def loads(self):
@@ -149,3 +166,64 @@ def test_the_record_stays_bounded_however_many_plans_pass():
         learner.make(10, fit_every=None)
     assert len(learner.readings.rows()) < 500
     assert learner.make(10, fit_every=10).loads == pytest.approx(learner.true_loads, rel=0.02)
+
+
+@pytest.mark.parametrize("effect", ["linear", "stepped", "none"])
+def test_a_slowdown_follows_health_as_far_as_the_times_do(effect):
+    learner = Learner()
+    for level in np.linspace(0, 0.7, 20):
+        learner.wear(1, level, effect).make(5)
+    assert learner.believed_slowdowns == pytest.approx(learner.slowdowns, abs=0.05)
+    # Neither maintenance nor the next jump in wear needs a reading of time to show.
+    assert learner.wear(1, 0, effect).fit().loads == pytest.approx(30, rel=0.04)
+    learner.make(20).wear(1, 0.6, effect).fit()
+    assert learner.loads == pytest.approx(learner.true_loads, rel=0.04)
+    assert learner.memory.steps == ()
+
+
+def test_each_machine_has_its_own_effect_of_wear_over_many_lives():
+    learner = Learner(seed=2)
+    for period in range(120):
+        for station, effect in enumerate(["stepped", "none", "linear"]):
+            learner.wear(station, period % (5 + 2 * station) / (6 + 3 * station), effect)
+        learner.make(10, fit_every=10 if period % 10 == 9 else None)
+    learner.wear(0, 0.6, "stepped").wear(1, 0.6, "none").wear(2, 0, "linear").fit()
+    assert learner.believed_slowdowns == pytest.approx([1.3, 1, 1], abs=0.04)
+    assert len(learner.readings.rows()) < 500
+
+
+@pytest.mark.parametrize("after", [1.0, 1.4])
+def test_a_renewed_station_is_presumed_sound_until_readings_decide(after):
+    learner = Learner().make(50)
+    learner.slowdowns[1] = 1.4
+    learner.make(15).places[3] = 0
+    assert learner.make(15).believed_slowdowns[1] > 1.3
+    learner.readings.renew(1)
+    learner.slowdowns[1] = after
+    assert learner.fit().believed_slowdowns[1] < 1.03
+    assert learner.make(4).readings.untried() == (1,)
+    assert learner.make(1).readings.untried() == ()
+    assert learner.loads == pytest.approx(learner.true_loads, rel=0.06)
+
+
+def test_timed_tasks_of_one_unit_try_a_renewed_station_once():
+    learner = Learner().make(5, fit_every=None, timed=True)
+    learner.readings.renew(2)
+    assert learner.make(4, fit_every=None, timed=True).readings.untried() == (2,)
+
+
+@pytest.mark.parametrize("sensed", [True, False])
+def test_the_fit_stays_sound_while_a_station_is_away_and_after_it_returns(sensed):
+    learner = Learner().make(40).wear(1, 0.6, "stepped")
+    if not sensed:
+        learner.strains[1] = 0.0, 0.0
+    learner.make(40).places[3:6] = 0, 0, 2
+    for _ in range(6):
+        learner.make(100, fit_every=25)
+        assert learner.loads == pytest.approx(learner.true_loads, rel=0.03)
+    assert learner.memory.since == 0
+    learner.wear(1, 0, "stepped").readings.renew(1)
+    learner.places = HOME.copy()
+    assert learner.fit().loads == pytest.approx(30, rel=0.05)
+    for _ in range(10):
+        assert learner.make(2, fit_every=1).loads == pytest.approx(30, rel=0.07)

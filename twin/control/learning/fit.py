@@ -9,7 +9,7 @@ import numpy as np
 from twin.control.learning.belief import Belief, Floats, Memory, Step
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turns
-from twin.control.learning.readings import Row, Strain
+from twin.control.learning.readings import LIKE_STRAIN, Row, Strain
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
 
@@ -23,6 +23,7 @@ _UNITS_TO_RELEARN = 30
 _WILDEST_DRIFT = 3.0
 _WORST_ERROR = 1.0
 _MOST_UNSETTLED = 0.15
+_AS_NEW = 1.02
 
 
 class _MisfitError(ArithmeticError):
@@ -40,25 +41,38 @@ def fit(
 ) -> tuple[Belief, Memory]:
     """What the unit with serial `now` would take. The same arguments give the same answer.
 
-    A record that the model can't explain is cut back to its newest readings, and learned anew.
+    `strains` are the stations' at present, and those in `renewed` are presumed no slower than new.
     """
+    present = np.zeros((stations, 2)) if strains is None else np.array(strains, np.float64)
+    belief, memory = _fit_or_relearn(rows, standard, present, memory, now)
+    if renewed:
+        most = np.where(np.isin(np.arange(stations), renewed), _AS_NEW, np.inf)
+        belief = Belief(belief.times, np.minimum(belief.slowdowns, most))
+    return belief, memory
+
+
+def _fit_or_relearn(
+    rows: Sequence[Row], standard: Floats, strains: Floats, memory: Memory, now: int
+) -> tuple[Belief, Memory]:
+    """A record that the model can't explain is cut back to its newest readings."""
     newest = {row.station: row.batch.last for row in sorted(rows, key=lambda row: row.batch.last)}
     laggard = min((last for last in newest.values() if last > now - _LONGEST_LAG), default=now)
     for attempt in (memory, Memory(since=laggard - _UNITS_TO_RELEARN), Memory(since=laggard)):
         strict = np.errstate(over="raise", invalid="raise", divide="raise")
         with suppress(np.linalg.LinAlgError, FloatingPointError, _MisfitError), strict:
-            return _fit(rows, standard, stations, attempt, now)
-    return _fit(rows, standard, stations, Memory(since=now + 1), now)
+            return _fit(rows, standard, strains, attempt, now)
+    return _fit(rows, standard, strains, Memory(since=now + 1), now)
 
 
 def _fit(
-    rows: Sequence[Row], standard: Floats, stations: int, memory: Memory, now: int
+    rows: Sequence[Row], standard: Floats, strains: Floats, memory: Memory, now: int
 ) -> tuple[Belief, Memory]:
+    stations = len(strains)
     baseline = np.array(memory.baseline or np.ones(len(standard) + stations))
     # Logs need times above zero, and a task with no standard time may still take some.
     standard = np.maximum(standard, 1e-3 * (standard.mean() or 1.0)) * baseline[:-stations]
     rows = [row for row in rows if row.batch.first >= memory.since]
-    table = Table(rows, standard, baseline[-stations:], max(now, 1))
+    table = Table(rows, standard, baseline[-stations:], max(now, 1), strains)
     steps = [step for step in memory.steps if len(table.first_rows(step))]
     regression = Regression(table, memory.temper, steps)
     next_knob = memory.next_knob
@@ -95,6 +109,9 @@ def _explains(belief: Belief, regression: Regression) -> bool:
     """Whether the fit settled on a credible drift, near the stations' newest readings."""
     table = regression.table
     newest = table.newest_rows[table.last[table.newest_rows] > table.serials[-1] - _LONGEST_LAG]
+    # A reading from before a change of health says little of the present.
+    strained = table.strains[len(table.rows) + table.station[newest]] - table.strains[newest]
+    newest = newest[np.abs(strained).sum(1) < LIKE_STRAIN]
     work = table.holds[newest] @ belief.times.mean(0)
     factors = belief.slowdowns.mean(0) / table.slowdowns
     errors = np.log(work * factors[table.station[newest]]) - table.log_seconds[newest]
@@ -156,9 +173,12 @@ def _draw(regression: Regression, rng: np.random.Generator) -> tuple[Belief, Flo
 
     with_tasks = kernels.task[:-1, -1:] * regression.shares + kernels.line[:-1, -1:]
     with_stations = kernels.station[:-1, -1:] * table.at_station
-    gain = whiten(factor, np.hstack([with_tasks, with_stations]))
     prior = np.diag(np.repeat([kernels.task[-1, -1], kernels.station[-1, -1]], [tasks, stations]))
     prior[:tasks, :tasks] += kernels.line[-1, -1]
+    if table.by_strain is not None:
+        with_stations += table.by_strain[:-stations, -stations:]
+        prior[tasks:, tasks:] += table.by_strain[-stations:, -stations:]
+    gain = whiten(factor, np.hstack([with_tasks, with_stations]))
     root = np.linalg.cholesky(prior - gain.T @ gain + 1e-10 * np.eye(len(prior)))
     # Mirrored draws keep the scenarios' mean free of sampling noise.
     noise = rng.standard_normal((SCENARIOS // 2, len(prior))) @ root.T

@@ -22,6 +22,8 @@ _ROWS = 450
 _ROWS_PER_LIVE_SERIES = 5
 _MOST_COARSE = 8.0
 _READINGS_TO_TRY = 5
+# Batches whose strains differ by more stay apart, or the effect of wear would average out.
+LIKE_STRAIN = 0.3
 
 # A machine's wear as a share of its failure level, and its health state scaled from 0 to 1.
 Strain: TypeAlias = tuple[float, float]
@@ -35,6 +37,7 @@ class Batch(NamedTuple):
     readings: int
     serial: float
     seconds: float
+    # The mean `Strain`.
     wear: float = 0.0
     frailty: float = 0.0
 
@@ -107,6 +110,8 @@ class Series:
                 older = kept[-1]
                 room = coarseness * min(now - batch.last - 1, older.first)
                 alike = abs(math.log(batch.seconds / older.seconds)) < edge
+                strained = abs(batch.wear - older.wear) + abs(batch.frailty - older.frailty)
+                alike = alike and strained < LIKE_STRAIN * coarseness
                 if batch.last - older.first < room and alike:
                     kept[-1] = older.joined(batch)
                     continue

@@ -1,8 +1,9 @@
 """Explains the readings by drift and steps together, by Gauss-Newton on log times.
 
 A reading is  exp(station drift) x (1 + station jumps) x sum of standard x exp(drift) x (1 + jumps).
-Each step has one jump for each suspect task and one for its station. Here every jump has a
-Gaussian prior; `blame` then brings in the knowledge that most of them are zero.
+A station's drift includes the effect of its strain. Each step has one jump for each suspect task
+and one for its station. Here every jump has a Gaussian prior; `blame` then brings in the knowledge
+that most of them are zero.
 
 Jumps multiply only those of earlier steps whose blame is settled. That keeps the model linear in
 the jumps: products of two that are both unknown make Gauss-Newton diverge.
@@ -18,6 +19,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from twin.control.learning.belief import Floats, Step, Temper
 from twin.control.learning.drift import Covariances, covariances
 from twin.control.learning.readings import Row
+from twin.control.learning.strain import strain_covariance
 
 _MOST_ROUNDS = 6
 _SETTLED = 0.003
@@ -31,7 +33,7 @@ class Table:
     """The rows as arrays. `serials` has one entry more than the rows: the present."""
 
     def __init__(
-        self, rows: Sequence[Row], standard: Floats, slowdowns: Floats, now: float
+        self, rows: Sequence[Row], standard: Floats, slowdowns: Floats, now: float, strains: Floats
     ) -> None:
         self.rows = rows
         self.standard = standard
@@ -51,6 +53,10 @@ class Table:
         self.newest_rows = np.array(list(newest.values()), np.intp)
         self.at_station = np.eye(len(slowdowns))[self.station]
         self.same_station = self.at_station @ self.at_station.T
+        # Both have an entry for each row, and then one for each station at present.
+        self.strains = np.vstack([batches[:, 5:], strains])
+        places = np.append(self.station, np.arange(len(slowdowns)))
+        self.by_strain = strain_covariance(places, self.strains) if self.strains.any() else None
 
     def covariances(self, temper: Temper) -> Covariances:
         return covariances(temper, self.serials, self.typical_offset)
@@ -160,6 +166,8 @@ class Regression:
         covariance = kernels.task[:-1, :-1] * (self.shares @ self.shares.T)
         covariance += kernels.line[:-1, :-1]
         covariance += kernels.station[:-1, :-1] * self.table.same_station
+        if self.table.by_strain is not None:
+            covariance += self.table.by_strain[: len(covariance), : len(covariance)]
         if with_jumps and self.steps:
             covariance += (self.effects * self.jump_variance) @ self.effects.T
         covariance[np.diag_indices_from(covariance)] += self.table.variance

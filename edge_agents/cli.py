@@ -8,6 +8,7 @@ import shlex
 import sqlite3
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -15,9 +16,11 @@ from urllib.parse import quote
 from pydantic import ValidationError
 
 from edge_agents.broker_address import DEFAULT_PREFIX, DEFAULT_URL, BrokerAddress, topic_path
+from edge_agents.degradation import Sensor, read_number
 from edge_agents.link import Link
 from edge_agents.messages import explain
 from edge_agents.pad import PadAgent
+from edge_agents.pad_text import pad_text
 from edge_agents.spool import Spool
 from edge_agents.station import StationAgent
 
@@ -30,6 +33,16 @@ _STATION_HELP = """Reads one event a line from standard input, and sends it:
   state state=down expected=120
   completed {"unit": "U2", "task_times": {"T1": 9.5}}
 """
+_DEGRADATION_HELP = """Sends a machine's wear readings: numbers from standard input, one a line, or
+the number in a file at intervals. The level sent is the number times --scale, plus --offset.
+"""
+
+
+def _number(text: str) -> float:
+    try:
+        return read_number(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -42,7 +55,10 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     pad = agents.add_parser("pad", help="show and acknowledge a station's instructions")
-    for agent in (station, pad):
+    degradation = agents.add_parser(
+        "degradation", help="send a sensor's wear readings", description=_DEGRADATION_HELP
+    )
+    for agent in (station, pad, degradation):
         agent.add_argument("--line", required=True, help="the line's id")
         agent.add_argument("--station", required=True, help="the station's id")
         agent.add_argument("--broker", default=DEFAULT_URL, help="default: %(default)s")
@@ -50,9 +66,14 @@ def _parser() -> argparse.ArgumentParser:
         agent.add_argument(
             "--spool", type=Path, default="edge-data", help="folder; default: %(default)s"
         )
-    station.add_argument(
-        "--wait", type=float, default=10, help="seconds to wait for the broker once input ends"
-    )
+    for agent in (station, degradation):
+        agent.add_argument(
+            "--wait", type=float, default=10, help="seconds to wait for the broker once input ends"
+        )
+    degradation.add_argument("--file", type=Path, help="poll this file instead of reading input")
+    degradation.add_argument("--every", type=_number, metavar="SECONDS", help="how often to poll")
+    degradation.add_argument("--scale", type=_number, default=1.0, help="default: 1")
+    degradation.add_argument("--offset", type=_number, default=0.0, help="default: 0")
     pad.add_argument("--json", action="store_true", help="print each change as a line of JSON")
     return parser
 
@@ -72,6 +93,29 @@ def _read_event(text: str) -> tuple[str, dict[str, Any]]:
 
 async def _run_station(link: Link, options: argparse.Namespace) -> int:
     agent = StationAgent(options.station, link.send)
+    return await _send_input(link, options, lambda text: agent.report(*_read_event(text)))
+
+
+async def _run_degradation(link: Link, options: argparse.Namespace) -> int:
+    sensor = Sensor(StationAgent(options.station, link.send), options.scale, options.offset)
+    if options.file is None:
+        return await _send_input(link, options, sensor.send)
+    async with link:
+        await sensor.poll(options.file, options.every)
+    return 0
+
+
+def _check_sensor(options: argparse.Namespace) -> None:
+    if (options.file is None) != (options.every is None):
+        raise ValueError("--file and --every go together")
+    if options.every is not None and options.every <= 0:
+        raise ValueError("--every must be above 0 seconds")
+    if options.scale == 0:
+        raise ValueError("--scale must not be 0")
+
+
+async def _send_input(link: Link, options: argparse.Namespace, send: Callable[[str], None]) -> int:
+    """Sends each line of standard input, and returns the exit status."""
     loop = asyncio.get_running_loop()
     lines: asyncio.Queue[bytes | None] = asyncio.Queue()
 
@@ -89,7 +133,7 @@ async def _run_station(link: Link, options: argparse.Namespace) -> int:
             number += 1
             try:
                 if text := line.decode("utf-8-sig").strip():
-                    agent.report(*_read_event(text))
+                    send(text)
             except (ValueError, RecursionError) as error:
                 refused += 1
                 reason = explain(error) if isinstance(error, ValidationError) else error
@@ -106,10 +150,7 @@ async def _run_pad(link: Link, options: argparse.Namespace) -> int:
         if options.json:
             print(json.dumps({**shown.model_dump(), "launch": pad.launch}), flush=True)
             return
-        print(f"{options.station}, message {shown.seq}")
-        for revision, tasks in shown.work.items():
-            note = " (hold)" * (revision in shown.hold) + " (new units)" * (revision == pad.launch)
-            print(f"  revision {revision}{note}: {', '.join(tasks) or 'pass'}", flush=True)
+        print(pad_text(options.station, shown, pad.launch), flush=True)
 
     pad = PadAgent(StationAgent(options.station, link.send), show)
     link.listen(pad.topics, pad.receive)
@@ -124,6 +165,8 @@ def main() -> None:
     logging.basicConfig(format="%(message)s")
     name = quote(f"{options.line}+{options.station}+{options.agent}", safe="+")
     try:
+        if options.agent == "degradation":
+            _check_sensor(options)
         broker = BrokerAddress.parse(options.broker)
         root = topic_path(options.prefix, options.line)
         topic_path(options.station)
@@ -132,7 +175,7 @@ def main() -> None:
         parser.error(str(error))
     except (OSError, sqlite3.Error) as error:
         parser.error(f"can't keep a spool in {options.spool} ({error}); name another with --spool")
-    run = _run_station if options.agent == "station" else _run_pad
+    run = {"station": _run_station, "pad": _run_pad, "degradation": _run_degradation}[options.agent]
     try:
         sys.exit(asyncio.run(run(Link(broker, root, spool), options)))
     except KeyboardInterrupt:

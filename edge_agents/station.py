@@ -37,6 +37,9 @@ class StationAgent:
     ) -> None:
         self.report("state", {"state": state, "expected": expected})
 
+    def degradation(self, level: float) -> None:
+        self.report("degradation", {"level": level})
+
     def report(self, event: str, fields: Mapping[str, Any]) -> None:
         """Checks, stamps and sends any station event. Raises ValueError on an impossible one."""
         body = FLOOR_MESSAGES.get(("station", event))

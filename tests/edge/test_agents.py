@@ -92,3 +92,66 @@ def test_the_pad_command_shows_and_acknowledges_after_a_broker_restart(broker, p
         broker.start()
     assert pad.end() == 130
     assert "Traceback" not in pad.log
+
+
+def test_the_pad_command_shows_units_pace_and_maintenance(broker, processes):
+    pad = agent(processes, broker, "pad")
+    foreseen = {"action": "preventive", "in": 240, "earliest": 90, "latest": 10800}
+    busy = {"units": {"U7": ["a", "c"], "U8": []}, "rate": 0.85, "maintenance": foreseen}
+    due = {"maintenance": {"action": "corrective", "in": 0}}
+    with Tap(broker.port, topics=["station/+/+"]) as tap:
+        for seq, fields in enumerate([busy, due], 1):
+            tap.send("pad/S1", {"seq": seq, "work": {1: ["a"]}, **fields}, retain=True)
+            tap.wait_for("station/S1/ack", seq=seq)
+    assert pad.output.splitlines() == [
+        "S1, message 1",
+        "  revision 1: a",
+        "  unit U7: a, c",
+        "  unit U8: pass",
+        "  pace: 85% of normal",
+        "  preventive maintenance in about 4 min (90 s to 3 h)",
+        "S1, message 2",
+        "  revision 1: a",
+        "  corrective maintenance is due",
+    ]
+
+
+def test_wear_readings_are_scaled_and_bad_ones_are_named(broker, processes):
+    with Tap(broker.port, topics=["station/+/+"]) as tap:
+        sensor = agent(processes, broker, "degradation", "--scale", "2", "--offset", "-1")
+        sensor.communicate(b"0.25\n\nnan\n3,5\n1e308\n4\n")
+        tap.wait_for("station/S1/degradation", level=7)
+        assert [body["level"] for body in tap.heard["station/S1/degradation"]] == [-0.5, 7]
+    assert sensor.returncode == 2
+    assert "input line 3 was not sent: 'nan' is not a number" in sensor.log
+    assert "input line 4 was not sent: '3,5' is not a number" in sensor.log
+    assert "input line 5 was not sent: 1e308 is too large" in sensor.log
+
+
+def test_a_polled_sensor_outlives_a_missing_file_and_a_bad_value(broker, processes, tmp_path):
+    file = tmp_path / "in_voltage0_raw"
+    with Tap(broker.port, topics=["station/+/+"]) as tap:
+        sensor = agent(processes, broker, "degradation", "--file", str(file), "--every", "0.02")
+        until(lambda: "No such file" in sensor.log, "the missing file")
+        file.write_text("busy\n")
+        until(lambda: "'busy' is not a number" in sensor.log, "the bad value")
+        file.write_text("12.5\n")
+        tap.wait_for("station/S1/degradation", level=12.5)
+    assert sensor.end() == 130
+    assert sensor.log.count("No such file") == 1
+    assert "Traceback" not in sensor.log
+
+
+@pytest.mark.parametrize(
+    ("flags", "reason"),
+    [
+        (["--every", "5"], "go together"),
+        (["--file", "raw", "--every", "0"], "above 0"),
+        (["--scale", "inf"], "'inf' is not a number"),
+    ],
+)
+def test_a_sensors_bad_flags_are_refused(broker, processes, flags, reason):
+    sensor = agent(processes, broker, "degradation", *flags)
+    sensor.communicate(b"")
+    assert sensor.returncode == 2
+    assert reason in sensor.log

@@ -1,0 +1,37 @@
+"""An instruction as text, for a terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from edge_agents.messages import Instruction
+
+
+def pad_text(station: str, shown: Instruction, launch: int | None) -> str:
+    lines = []
+    for revision, tasks in shown.work.items():
+        note = " (hold)" * (revision in shown.hold) + " (new units)" * (revision == launch)
+        lines.append(f"revision {revision}{note}: {', '.join(tasks) or 'pass'}")
+    lines += [f"unit {unit}: {', '.join(tasks) or 'pass'}" for unit, tasks in shown.units.items()]
+    if shown.rate != 1:
+        lines.append(f"pace: {100 * shown.rate:.4g}% of normal")
+    if shown.maintenance:
+        lines.append(_maintenance(shown.maintenance))
+    return "\n  ".join([f"{station}, message {shown.seq}", *lines])
+
+
+def _maintenance(notice: Mapping[str, Any]) -> str:
+    what = f"{notice.get('action', 'planned')} maintenance"
+    if notice.get("in") == 0:
+        return f"{what} is due"
+    when, earliest, latest = (_span(notice.get(key)) for key in ("in", "earliest", "latest"))
+    interval = f" ({earliest} to {latest})" if earliest and latest else ""
+    return f"{what} in about {when}{interval}" if when else f"{what} is foreseen"
+
+
+def _span(seconds: object) -> str | None:
+    if not isinstance(seconds, int | float):
+        return None
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.0f} s"

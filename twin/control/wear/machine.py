@@ -14,6 +14,7 @@ _LOWEST, _HIGHEST = -0.2, 3.0
 _NO_SCALE = 1e15
 _GOOD_READINGS_TO_CLEAR = 5
 _READINGS_TO_TRUST = 3
+_LATE_READINGS_TO_REWIND = 5
 # The level must fall by this share, and by this many deviations, before health improves.
 _RELIEF, _RELIEF_SIGMAS = 0.05, 4.0
 _REACHED = Remaining(0.0, 0.0, 0.0)
@@ -30,6 +31,9 @@ class Machine:
     # The line's time at the latest reading or change of state, and the running time by then.
     clock: float | None = None
     age: float = 0.0
+    # The clock before its last move, and how many readings in a row have fallen between the two.
+    clock_before: float = 0.0
+    late: int = 0
     stopped: bool = False
     # The line's time for which the filtered level holds.
     at: float = 0.0
@@ -44,7 +48,7 @@ class Machine:
         if not min(_LOWEST * self.scale, -6 * noise) <= level <= _HIGHEST * self.scale:
             self._complain(f"read {level:.4g}, which is impossible")
             return
-        if self.stopped or (self.clock is not None and ts < self.clock):
+        if self.stopped or self._is_late(ts):
             return
         self._run_until(ts)
         self.liveness.note(level)
@@ -65,10 +69,13 @@ class Machine:
             return
         stopped_at = self.clock if self.stopped else None
         self._run_until(ts)
+        self.clock_before = max(ts, self.clock_before)
         self.stopped = False
         self.changes += 1
         if not self.tracker.accepted:
             return
+        if self.liveness.stuck:
+            self.tracker.held.clear()
         self.tracker.resume(self.age, maintained, self.scale)
         if maintained:
             self.peak, self.at = 0.0, max(ts, self.at)
@@ -86,8 +93,8 @@ class Machine:
         if not self.tracker.accepted:
             return None
         process = self.tracker.process
-        estimate = process.trend.estimate
-        level, level_sd = max(estimate.level, 0.0), math.sqrt(estimate.level_variance)
+        level = max(process.trend.estimate.level, 0.0)
+        level_sd = self.tracker.level_sd(limits.failure_at if limits else 0.0)
         if limits is None:
             return Outlook(self.at, level, level_sd)
         to_preventive, to_failure = (
@@ -99,9 +106,19 @@ class Machine:
             self.at, level, level_sd, health, process.rate, to_preventive, to_failure, due
         )
 
+    def _is_late(self, ts: float) -> bool:
+        """One time stamp far ahead must not make all that follow it late."""
+        if self.clock is not None and ts < self.clock:
+            self.late += ts > self.clock_before
+            if self.late < _LATE_READINGS_TO_REWIND:
+                return True
+            self.clock = ts
+        self.late = 0
+        return False
+
     def _run_until(self, ts: float) -> None:
         if self.clock is not None:
-            ts = max(ts, self.clock)
+            self.clock_before, ts = self.clock, max(ts, self.clock)
             self.age += 0.0 if self.stopped else ts - self.clock
         self.clock = ts
 

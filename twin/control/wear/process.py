@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import btdtria, stdtrit
 
-from twin.control.learning.belief import Floats
 from twin.control.wear.outlook import Remaining
 from twin.control.wear.trend import Trend
 
@@ -20,7 +19,10 @@ _STEPS_TO_FORECAST = 4
 _CLEAR_WEAR, _LOST_WEAR = 3.0, 1.0
 _LEAST_SHAPE, _MOST_SHAPE = 0.7, 1e6
 _NOT_YET_CROSSED = np.array([0.95, 0.5, 0.05])
+_NORMAL_REACH = 1.645
 _KEPT_AT_RENEWAL = 0.9
+# With fewer steps, or less wear in deviations of the noise, a jumpy process often looks smooth.
+_STEPS_TO_JUDGE, _WEAR_TO_JUDGE = 6, 4.0
 
 
 @dataclass
@@ -61,38 +63,32 @@ class Process:
 
     def chance_of_jump(self, size: float) -> float:
         """Roughly, the chance of so much wear at once, in as long again as has been watched."""
-        if not self.evident:
+        least_wear = _WEAR_TO_JUDGE * math.sqrt(self.trend.estimate.noise_variance)
+        if not self.evident or self.trend.steps < _STEPS_TO_JUDGE or self._wear < least_wear:
             return 1.0
-        weights, diffusions = self.trend.diffusions()
-        return float(weights @ (1 + size / self._wear) ** -self._shape(diffusions))
+        return math.exp(-self._shape * math.log1p(size / self._wear))
 
     def time_to(self, level: float) -> Remaining | None:
         if not self.evident:
             return None
         estimate, wear = self.trend.estimate, self._wear
         distance = max(level - estimate.level, 1e-6 * level)
-        shape = float(self._shape(estimate.diffusion))
+        shape = self._shape
         shapes = btdtria(_NOT_YET_CROSSED, shape, min(distance / (distance + wear), 1 - 1e-12))
         low, median, high = (shapes * (self._seconds / shape)).tolist()
 
-        # The sensor's errors are independent of the process, so the margins add as squares.
+        # The sensor's errors are independent of the process, so the margins add as squares. With
+        # few readings the variances are uncertain too, which Student's t allows for.
         reach = float(stdtrit(max(self.trend.steps + self.jumps - 1, 2.0), 0.95))
-        stretch = reach / 1.645
+        stretch = reach / _NORMAL_REACH
         by_rate = reach * self._wear_error / wear
-        by_level = reach * math.sqrt(estimate.level_variance) * self._seconds / wear
-        early = math.hypot(
-            median * (1 - (low / median) ** stretch), median * by_rate / (1 + by_rate)
-        )
-        late = math.hypot(stretch * (high - median), median * by_rate / max(1 - by_rate, 0.2))
-        # Wear that comes in jumps crosses a small error of level in no time, or not at all.
-        by_level *= min(1.0, median * wear / self._seconds / distance)
-        low = max(
-            median - math.hypot(early, by_level), min(low, median) * self._least_low(distance)
-        )
-        return Remaining(low, median, median + math.hypot(late, by_level))
-
-    def _least_low(self, distance: float) -> float:
-        return 0.5 * max(1 - 2 * math.sqrt(self.trend.estimate.level_variance) / distance, 0.0)
+        by_level = reach * math.sqrt(estimate.level_variance) / distance
+        # Wear that comes in jumps clears a small error of level with the same jump.
+        by_level *= min(1.0, distance / wear * self._seconds / median)
+        early = math.hypot(stretch * math.log(median / low), math.log1p(by_rate))
+        late = math.hypot(stretch * (high / median - 1), by_rate / max(1 - by_rate, 0.2), by_level)
+        sooner = math.hypot(-math.expm1(-early), by_level * math.exp(-early / 2))
+        return Remaining(median * max(1 - sooner, 0.0), median, median * (1 + late))
 
     @property
     def _seconds(self) -> float:
@@ -110,9 +106,10 @@ class Process:
         of_trend = max(estimate.rate_variance - own, 0.0) * self._seconds**2
         return math.sqrt(of_trend + 2 * self.jumps * estimate.noise_variance)
 
-    def _shape(self, diffusion: float | Floats) -> Floats:
-        squares = diffusion * self._seconds + self.jump_squares + self._wear**2 / _MOST_SHAPE
-        return np.asarray(np.maximum(self._wear**2 / squares - 1, _LEAST_SHAPE))
+    @property
+    def _shape(self) -> float:
+        squares = self.trend.estimate.diffusion * self._seconds + self.jump_squares
+        return max(1 / (squares / self._wear**2 + 1 / _MOST_SHAPE) - 1, _LEAST_SHAPE)
 
     def _review(self) -> None:
         enough = self.evident or self.trend.steps + self.jumps >= _STEPS_TO_FORECAST

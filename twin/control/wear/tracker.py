@@ -14,7 +14,7 @@ _FIRST_NOISE, _LEAST_SURPRISE, _LEAST_FAULT = 0.02, 0.02, 0.1
 _READINGS_TO_CONFIRM = 3
 _READINGS_TO_BELIEVE_A_FALL = 20
 _STEPS_TO_KNOW_NOISE = 4
-_WILD_CHANCE = 0.002
+_WILD_CHANCE = 1e-5
 
 
 class Reading(NamedTuple):
@@ -32,17 +32,24 @@ class Tracker:
     accepted: int = 0
     held: list[Reading] = field(default_factory=list)
     held_for: int = 0
-    # No reading has been accepted since a stop, or since maintenance.
+    # No reading has been accepted since a stop, so a fall is a repair.
     resumed: bool = False
-    renewed: bool = False
+    # The level is presumed, so the way from it to the next reading teaches nothing.
+    unanchored: bool = False
     # A rise of up to this much only undoes a fall that was taken on trust.
     leeway: float = 0.0
 
     def take(self, reading: Reading, scale: float) -> str | None:
         """What is wrong with the sensor, if this reading shows it. `scale` is the failure level."""
-        if not self.accepted and not self.renewed:
+        if not self.accepted:
             self._restart(reading)
             return None
+        silence = reading.age - (self.held[-1].age if self.held else self.age)
+        if (self.process.rate or 0.0) * silence > scale:
+            # A whole life can't have passed unseen: the machine stood idle, or the sensor was off.
+            self.age += silence
+            self.resumed = self.unanchored = True
+            self.leeway = self.leeway if self.held else scale
         complaint = self._drop_spikes(reading, scale)
         self.held.append(reading)
         self.held_for += 1
@@ -61,7 +68,14 @@ class Tracker:
         if maintained:
             self.leeway += max(self._expected(age), 0.0)
             self.process.renew()
-            self.age, self.renewed = age, True
+            self.age, self.unanchored = age, True
+
+    def level_sd(self, scale: float) -> float:
+        return math.sqrt(self.process.trend.estimate.level_variance + self._presumed(scale) ** 2)
+
+    def _presumed(self, scale: float) -> float:
+        """Noise that a few readings may have hidden."""
+        return _FIRST_NOISE * scale * 3 / (3 + self.process.trend.steps)
 
     def _expected(self, age: float) -> float:
         estimate = self.process.trend.estimate
@@ -72,11 +86,10 @@ class Tracker:
 
     def _reach(self, reading: Reading, scale: float) -> float:
         """The widest gap that is no surprise."""
-        trend, seconds = self.process.trend, reading.age - self.age
-        known = trend.estimate
+        known, seconds = self.process.trend.estimate, reading.age - self.age
         drift = math.sqrt(known.level_variance) + math.sqrt(known.rate_variance) * seconds
-        presumed = _FIRST_NOISE * scale * 3 / (3 + trend.steps)
-        variance = drift**2 + known.diffusion * seconds + known.noise_variance + presumed**2
+        noise = known.noise_variance + self._presumed(scale) ** 2
+        variance = drift**2 + known.diffusion * seconds + noise
         return max(_SURPRISE_SIGMAS * math.sqrt(variance), _LEAST_SURPRISE * scale)
 
     def _drop_spikes(self, reading: Reading, scale: float) -> str | None:
@@ -90,7 +103,7 @@ class Tracker:
                 break
             spike = self.held.pop()
             self.held_for = len(self.held)
-            if not self.resumed and (self._knows_noise or abs(gap) > 3 * least):
+            if self._knows_noise or abs(gap) > 3 * least:
                 complaint = f"jumped to {spike.level:.4g} and back"
         return complaint
 
@@ -110,17 +123,19 @@ class Tracker:
             self._accept_held()
             return None
         first, least = self.held[0], min(gaps, key=abs)
-        unexplained_fall = -least > _LEAST_FAULT * scale and self._knows_noise and not self.resumed
+        level = self.process.trend.estimate.level
+        fall = level - max(reading.level for reading in self.held)
+        unexplained_fall = fall > _LEAST_FAULT * scale and self._knows_noise and not self.resumed
         doubted = unexplained_fall and self.held_for < _READINGS_TO_BELIEVE_A_FALL
         if doubted or self._is_wild(least, scale):
-            return f"jumped from {self.process.trend.estimate.level:.4g} to {first.level:.4g}"
+            return f"jumped from {max(level, 0.0):.4g} to {first.level:.4g}"
         if not confirmed:
             return None
         if gaps[0] > self.leeway + (self._reach(first, scale) if self.leeway else 0.0):
             self.process.jump(first.age - self.age, gaps[0] - self.leeway)
         later = self.held[1:]
         self._restart(first)
-        self.leeway = -least if unexplained_fall else 0.0
+        self.leeway = fall if unexplained_fall else 0.0
         complaints = [self.take(reading, scale) for reading in later]
         return complaints[-1]
 
@@ -128,7 +143,7 @@ class Tracker:
         if self.resumed:
             self.leeway = 0.0
         for reading in self.held:
-            if self.renewed:
+            if self.unanchored:
                 self._restart(reading)
             else:
                 self.process.creep(reading.age - self.age, reading.level)
@@ -142,7 +157,7 @@ class Tracker:
         self.age = reading.age
         self.accepted += 1
         self.held, self.held_for = [], 0
-        self.resumed = self.renewed = False
+        self.resumed = self.unanchored = False
 
 
 def _keeps_climbing(gaps: list[float]) -> bool:

@@ -66,11 +66,6 @@ class Trend:
         self.steps *= share
         self.seconds *= share
 
-    def diffusions(self) -> tuple[Floats, Floats]:
-        """Each filter's probability, and its diffusion."""
-        weights, _, noise = self._posterior(np.array(self.bank))
-        return weights, noise * _RATIOS / self._spacing
-
     @property
     def _spacing(self) -> float:
         return self.seconds / self.steps if self.seconds else 1.0

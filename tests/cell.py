@@ -37,12 +37,12 @@ def write_cell(folder, mode="auto", **changes):
     return path
 
 
-def advice_for(plan, revision=1, gain=0.1, verdict="pays"):
+def advice_for(plan, revision=1, gain=0.1, verdict="pays", stopped=()):
     """An answer as the solver gives it, for tests of what follows from one."""
     loads = (Estimate(30, 0),) * len(plan)
     candidate = Candidate(plan, loads, 30, Estimate(gain, 0), gain, 1, 0.9, 0, verdict)
     estimates = Estimates((Estimate(10, 0),) * 9, (Estimate(1, 0),) * len(plan))
-    return Advised(revision, Memory(), estimates, loads, True, candidate)
+    return Advised(revision, Memory(), estimates, loads, True, candidate, stopped)
 
 
 class Bench:
@@ -65,6 +65,8 @@ class Bench:
     def handle(self, event):
         assert self.controller.objection(event) is None
         self._keep(self.controller.handle(event))
+        if reflex := self.controller.reflexes.next_event():
+            self.handle(reflex)
 
     def event(self, station, kind, **body):
         payload = json.dumps({"id": next(self._ids), "ts": self.now} | body).encode()

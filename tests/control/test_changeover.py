@@ -46,7 +46,7 @@ def test_a_down_station_is_excused_only_if_it_has_no_work(work, launch):
     bench.make("U1")
     bench.report("S3", "state", state="down")
     rest = tuple(task for task in "defghi" if task not in work)
-    bench.handle(advice_for(PLAN | {"S2": rest, "S3": work}))
+    bench.handle(advice_for(PLAN | {"S2": rest, "S3": work}, stopped=("S3",)))
     bench.acknowledge("S1", "S2")
     assert bench.retained["launch"]["revision"] == launch
 

@@ -11,8 +11,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from edge_agents.messages import Instruction, Launch
-from twin.control.commands import Publish
 from twin.line.plan import Assignment
 
 # Retired plans are kept a while, for late reports and for units that return.
@@ -38,12 +36,15 @@ class Offer:
 
 @dataclass
 class Changeover:
-    """One `seq` serves all stations, so an offer is one number to wait for."""
+    """One count of `seq` serves all stations, so an offer is one number to wait for."""
 
     epoch: int
     revisions: dict[int, Revision]
     launch: int = 1
     seq: int = 1
+    # The latest `seq` that went to every PAD, and later ones that went to only some.
+    told_all: int = 1
+    told: dict[str, int] = field(default_factory=dict)
     acknowledged: dict[str, int] = field(default_factory=dict)
     offer: Offer | None = None
     # Stations that let an offer lapse, and the `seq` that they still owe an answer to.
@@ -61,7 +62,7 @@ class Changeover:
     def make_offer(self, plan: Assignment, first_count: int | None) -> int:
         number = self.newest + 1
         self.revisions[number] = Revision(plan, "offered", first_count=first_count)
-        self.seq += 1
+        self.remind()
         self.offer = Offer(number, self.seq)
         return number
 
@@ -86,7 +87,7 @@ class Changeover:
         revision = self.revisions[self.launch]
         revision.stage, revision.launched_at = "launched", now
         if revision.first_count:
-            self.seq += 1  # The PADs' hold is lifted.
+            self.remind()  # The PADs' hold is lifted.
 
     def withdraw(self, silent: Sequence[str]) -> None:
         assert self.offer
@@ -101,7 +102,15 @@ class Changeover:
 
     def remind(self) -> None:
         """A new `seq` gives every PAD something fresh to acknowledge."""
-        self.seq += 1
+        self.told_all = self.seq = self.seq + 1
+
+    def tell(self, stations: Collection[str]) -> None:
+        if stations:
+            self.seq += 1
+            self.told |= dict.fromkeys(sorted(stations), self.seq)
+
+    def seq_of(self, station: str) -> int:
+        return max(self.told_all, self.told.get(station, 0))
 
     def show_only(self, oldest: int, followed: Collection[int | None]) -> None:
         """Retires older revisions, and brings one back for a unit that returns from repair."""
@@ -111,7 +120,7 @@ class Changeover:
             if number < oldest and wanted == (revision.stage == "retired"):
                 revision.stage, changed = "launched" if wanted else "retired", True
         if changed:
-            self.seq += 1
+            self.remind()
             retired = [n for n, r in self.revisions.items() if r.stage == "retired"]
             for number in retired[:-_RETIRED_KEPT]:
                 del self.revisions[number]
@@ -134,25 +143,3 @@ class Changeover:
             if r.stage == "launched" and set(r.plan[station]) == set(tasks)
         ]
         return matches[0] if len(matches) == 1 else None
-
-    def instructions(self) -> list[Publish]:
-        shown = {n: r for n, r in self.revisions.items() if r.stage != "retired"}
-        counts = {n: r.first_count for n, r in shown.items() if r.first_count}
-        if counts:
-            counts = {min(n for n, r in shown.items() if r.stage == "launched"): 1} | counts
-        return [
-            Publish(
-                f"pad/{station}",
-                Instruction(
-                    seq=self.seq,
-                    work={n: r.plan[station] for n, r in shown.items()},
-                    hold=tuple(n for n in counts if shown[n].stage == "offered"),
-                    first_counts=counts,
-                    epoch=self.epoch,
-                ),
-            )
-            for station in self.plan
-        ]
-
-    def launch_message(self) -> Publish:
-        return Publish("launch", Launch(revision=self.launch, epoch=self.epoch))

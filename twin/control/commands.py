@@ -25,6 +25,18 @@ class Outstanding:
 
     units: int
     seconds: float
+    # The share of the plan's normal output that the line can give at its fastest pace.
+    speed: float
+    # The share of the whole demand that the progress so far would miss.
+    lag: float
+
+
+@dataclass(frozen=True)
+class Stoppage:
+    """The seconds that a stop should still last, and the units that can't be taken past it."""
+
+    seconds: float
+    stranded: int
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,16 @@ class Solve:
     runner_up: Assignment | None
     # Someone is looking at the runner-up, so it yields only to a clearly better plan.
     proposed: bool
+    # Each machine's wear, and the stations that maintenance has only just renewed.
+    strains: tuple[tuple[float, float], ...]
+    renewed: tuple[int, ...]
+    to_maintenance: dict[str, int]
+    stops: dict[str, Stoppage]
+    # Stations that run again but that the plan still avoids, and the plan from before they stopped.
+    returned: tuple[str, ...]
+    usual_plan: Assignment | None
+    # A stop to have a plan ready for.
+    foreseen: tuple[str, Stoppage] | None
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,9 @@
 """Where each unit is and what each station is doing. Reports may come late and in any order."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
-
-from edge_agents.messages import State
 
 Activity: TypeAlias = Literal["working", "starved", "blocked", "down"]
 
@@ -25,6 +23,10 @@ class Unit:
     revision: int | None = None
     # False while the revision is only inferred from when the unit entered.
     certain: bool = False
+    # The launch when the twin first heard of the unit, which can follow nothing newer.
+    newest_revision: int | None = None
+    # It has waited for a closed station, so being overtaken doesn't mean that it was scrapped.
+    held: bool = False
     # Where tags come round again: the serial of the unit that last bore this name.
     previous_lap: int = 0
     started: dict[int, float] = field(default_factory=dict)
@@ -97,10 +99,19 @@ class CyberLine:
             self._forget()
         return unit
 
-    def set_state(self, station: int, report: State) -> None:
+    def set_state(self, station: int, down: bool, ts: float) -> bool:
+        """False if a newer state is known."""
         here = self.stations[station]
-        if report.ts >= here.state_at:
-            here.down, here.state_at = report.state != "running", report.ts
+        if ts < here.state_at:
+            return False
+        here.down, here.state_at = down, ts
+        return True
+
+    def hold_before(self, stations: Collection[int]) -> None:
+        """Units that wait for these stations may have been set aside, and will come back."""
+        for unit in self.on_line():
+            if unit.next_station in stations:
+                unit.held, self.expected[unit.serial] = True, self.newest_serial
 
     def on_line(self) -> Iterator[Unit]:
         """Units that have entered, and have neither finished nor been taken off."""
@@ -211,6 +222,9 @@ class CyberLine:
             self.stations[-1].last_serial - _REMEMBERED, self.newest_serial - _MOST_TRACKED
         )
         while (oldest := self._oldest_serial) < keep_from:
+            held = self.units[oldest].held and oldest in self.expected
+            if held and len(self.units) <= _MOST_TRACKED:
+                return
             unit = self.units.pop(oldest)
             self.expected.pop(oldest, None)
             if unit.name and self.serials.get(unit.name) == oldest:

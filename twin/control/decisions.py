@@ -1,9 +1,10 @@
-"""The record of a decision, with its reason in plain words."""
+"""The record of a decision."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from twin.control.events import Candidate
+from twin.control.events import Strategy
+from twin.fuzzy.inference import Firing
 from twin.line.plan import Move
 
 Outcome: TypeAlias = Literal[
@@ -37,16 +38,8 @@ class Decision:
     moves: tuple[Move, ...] = ()
     revision: int | None = None
     measured_gain: float | None = None
-
-
-def reason_for(candidate: Candidate, moves: int, bottleneck: str, cycle_time: float) -> str:
-    moving = f"{moves} task{'s' * (moves != 1)}"
-    gain = f"{candidate.gain.mean:.1%} ± {candidate.gain.sd:.1%}"
-    return {
-        "pays": f"{bottleneck} is the bottleneck at {cycle_time:.1f} s. "
-        f"Moving {moving} should raise output by {gain}.",
-        "early": f"Moving {moving} might gain {gain}. Waiting to see whether that lasts.",
-        "unsure": f"Moving {moving} might gain {gain}, which is too uncertain.",
-        "small": f"Moving {moving} would gain {gain}, which is too little for the changeover.",
-        "not_urgent": f"Moving {moving} would gain {gain}, but the demand doesn't call for it.",
-    }[candidate.verdict]
+    strategy: Strategy | None = None
+    rules: tuple[Firing, ...] = ()
+    # The stations that were stopped. Where the plan in force needed one, the expected wait.
+    stopped: tuple[str, ...] = ()
+    stop_seconds: float | None = None

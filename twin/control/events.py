@@ -5,10 +5,14 @@ from typing import Literal, TypeAlias
 
 from edge_agents.messages import FloorMessage
 from twin.control.learning.belief import Memory
+from twin.control.pace import Pace
+from twin.fuzzy.inference import Firing
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
 Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
+# Keep the task sequence, optimise afresh, or go back to the plan from before a stop.
+Strategy: TypeAlias = Literal["sequence", "full", "restore"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Opened:
 
 @dataclass(frozen=True)
 class Reported:
-    """A message came on the topic `{role}/{sender}/{kind}`."""
+    """A message came on the topic `{role}/{sender}/{kind}`. A demand's sender is its channel."""
 
     role: str
     sender: str
@@ -58,6 +62,20 @@ class Candidate:
     # Units of output lost by waiting, since a change first seemed to pay.
     forgone: float
     verdict: Verdict
+    strategy: Strategy = "full"
+    rules: tuple[Firing, ...] = ()
+    # Set where the plan in force needs a stopped station: how long the stop is expected to last.
+    # Gains are then shares of normal output, over that time.
+    stop_seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Standby:
+    """What to do when a station's foreseen maintenance begins."""
+
+    station: str
+    serial: int
+    candidate: Candidate
 
 
 @dataclass(frozen=True)
@@ -70,6 +88,8 @@ class Advised:
     loads: tuple[Estimate, ...]
     searched: bool
     candidate: Candidate | None
+    stopped: tuple[str, ...] = ()
+    standby: Standby | None = None
 
 
 @dataclass(frozen=True)
@@ -92,4 +112,68 @@ class Answered:
     approved: bool
 
 
-Event: TypeAlias = Opened | Reported | Advised | AdviceFailed | TimePassed | Answered
+@dataclass(frozen=True)
+class Garbled:
+    """A wear reading from this station could not be read."""
+
+    station: str
+
+
+@dataclass(frozen=True)
+class StopsChanged:
+    """The twin now plans without these stations. `ready` is a standby plan, judged anew."""
+
+    stopped: tuple[str, ...]
+    ready: Candidate | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """New lists for some units, at the stations where they differ from their revision's."""
+
+    units: tuple[str, ...]
+    widened: Assignment
+    final: Assignment
+    receivers: tuple[str, ...]
+    # Stations with no work on these units, which tasks are carried past.
+    passed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Rerouted:
+    routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Seconds to maintenance, and their 90% interval."""
+
+    action: Literal["preventive", "corrective"]
+    seconds: int
+    earliest: int
+    latest: int
+
+
+@dataclass(frozen=True)
+class Foreseen:
+    notices: dict[str, Notice | None]
+
+
+@dataclass(frozen=True)
+class Paced:
+    paces: dict[str, Pace]
+
+
+Event: TypeAlias = (
+    Opened
+    | Reported
+    | Garbled
+    | Advised
+    | AdviceFailed
+    | TimePassed
+    | Answered
+    | StopsChanged
+    | Rerouted
+    | Foreseen
+    | Paced
+)

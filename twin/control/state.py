@@ -1,19 +1,26 @@
 """All that the controller knows, as plain data: a snapshot is this, written as JSON."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from twin.control.changeover import Changeover, Revision
 from twin.control.clock import Clock
 from twin.control.cyber_line import CyberLine, Station
 from twin.control.decisions import Decision
-from twin.control.events import Candidate, Estimate, Estimates, Opened
+from twin.control.demand import Goal, Output
+from twin.control.detours import Detours
+from twin.control.events import Candidate, Estimate, Estimates, Notice, Opened, Standby
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Readings
+from twin.control.paces import Paces
+from twin.control.stops import Stops
 from twin.control.trial import Trial
+from twin.control.wear.machine import Machine
 from twin.line.line import Line
+from twin.line.plan import Assignment
 
-SHAPE = "1"
+SHAPE = "2"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 
@@ -23,12 +30,7 @@ class Refusal:
 
     gain: float
     until_units: int
-
-
-@dataclass
-class DemandStart:
-    at: float
-    units: int
+    stopped: tuple[str, ...]
 
 
 @dataclass
@@ -38,10 +40,26 @@ class LineState:
     changeover: Changeover
     # Of the plan in force: standard times at first, then estimates.
     loads: tuple[Estimate, ...]
+    machines: dict[str, Machine]
+    paces: dict[str, Paces]
     clock: Clock = field(default_factory=Clock)
     events: int = 0
     tagged: bool = False
-    demand_start: DemandStart | None = None
+
+    goal: Goal | None = None
+    # The time of the newest demand from MQTT, which an older one never overrides.
+    demanded_at: float = 0.0
+    output: Output = field(default_factory=Output)
+
+    # As the floor reported them, and then the stations that the twin plans without.
+    stops: Stops = field(default_factory=Stops)
+    stopped: tuple[str, ...] = ()
+    # Stations that the plan in force leaves idle because they had stopped, and the plan before.
+    avoided: tuple[str, ...] = ()
+    usual_plan: Assignment | None = None
+    detours: Detours = field(default_factory=Detours)
+    notices: dict[str, Notice] = field(default_factory=dict)
+    standby: dict[str, Standby] = field(default_factory=dict)
 
     readings: Readings = field(default_factory=Readings)
     memory: Memory = field(default_factory=Memory)
@@ -79,7 +97,59 @@ class LineState:
                 Estimate(sum(line.tasks.times[task] for task in tasks), 0.0)
                 for tasks in plan.values()
             ),
+            machines={station: Machine() for station in plan},
+            paces={station: Paces() for station in plan},
+            goal=goal_of(line),
         )
+
+    @property
+    def sending(self) -> bool:
+        return self.line.control.mode != "observe"
+
+    @property
+    def station_ids(self) -> list[str]:
+        return list(self.paces)
+
+    @property
+    def closed(self) -> tuple[str, ...]:
+        """Stopped stations that the plan in force works around."""
+        return tuple(station for station in self.avoided if station in self.stopped)
+
+    @property
+    def returned(self) -> tuple[str, ...]:
+        return tuple(station for station in self.avoided if station not in self.stopped)
+
+    @property
+    def upset(self) -> bool:
+        """Whether the plan in force was made for other stations than those that run now."""
+        return bool(self.returned) or any(self.changeover.plan[s] for s in self.stopped)
+
+    def start_waiting(self) -> None:
+        self.wake_at = self.clock.now + self.line.control.ack_cycles * self.cycle_time
+
+    def stop_seconds(self, station: str) -> float:
+        return self.stops.remaining(station, self.clock.now, self.cycle_time)
+
+    @property
+    def mean_times(self) -> Mapping[str, float]:
+        if self.estimates is None:
+            return self.line.tasks.times
+        return dict(zip(self.line.tasks.order, (t.mean for t in self.estimates.times), strict=True))
+
+    @property
+    def mean_slowdowns(self) -> list[float]:
+        if self.estimates is None:
+            return [1.0] * len(self.loads)
+        return [slowdown.mean for slowdown in self.estimates.slowdowns]
+
+    def cycle_time_of(self, plan: Assignment) -> float:
+        times, stations = self.mean_times, zip(self.mean_slowdowns, plan.values(), strict=True)
+        return max(slowdown * sum(times[task] for task in tasks) for slowdown, tasks in stations)
+
+    @property
+    def paced_cycle_time(self) -> float:
+        stations = zip(self.loads, self.paces.values(), strict=True)
+        return max(load.mean / pace.rate for load, pace in stations)
 
     @property
     def cycle_time(self) -> float:
@@ -94,3 +164,7 @@ class LineState:
     @property
     def bottleneck(self) -> str:
         return self.line.stations[[load.mean for load in self.loads].index(self.cycle_time)].id
+
+
+def goal_of(line: Line) -> Goal | None:
+    return Goal(line.demand.units, line.demand.within) if line.demand else None

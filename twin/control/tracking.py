@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edge_agents.messages import Ack, Completed, FloorMessage, Started, State
+from edge_agents.messages import Ack, Completed, Degradation, FloorMessage, Started, State
 from twin.control.cyber_line import Unit
 from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
@@ -13,6 +13,7 @@ from twin.control.trial import FULL_UNITS
 _MOST_TIMED_TASKS = 150
 # Where the last station proves no revision, a unit this far back is taken to have truly left.
 _UNITS_TO_TRUST = 200
+_CYCLES_TO_ANSWER = 2
 
 
 class Tracker:
@@ -45,27 +46,89 @@ class Tracker:
         state, station = self._state, self._stations[station_id]
         state.clock.hear(station_id, message.ts, state.cycle_time)
         if isinstance(message, State):
-            state.cyber.set_state(station, message)
+            self._follow_state(station_id, message)
+        elif isinstance(message, Degradation):
+            state.machines[station_id].read(message.ts, message.level, state.line.maintenance)
         elif isinstance(message, Started):
             unit = state.cyber.start(station, message.unit, message.ts)
             if unit and unit.revision is None:
+                unit.newest_revision = state.changeover.launch
                 unit.revision = self._likely_revision(station, unit, message.ts)
         elif isinstance(message, Completed):
             state.tagged |= station == 0 and message.unit is not None
             if unit := state.cyber.complete(station, message.unit, message.ts):
                 self._complete(station_id, unit, message)
+            if station == len(self._stations) - 1:
+                state.output.add(message.ts, state.paced_cycle_time)
+                state.cyber.hold_before([self._stations[closed] for closed in state.closed])
+                state.changeover.tell(state.detours.finish(message.unit))
+            self._doubt_stop(station_id, message)
+
+    def acknowledge(self, station_id: str, seq: int, ts: float) -> None:
+        state = self._state
+        was_silent = station_id in state.changeover.silent
+        state.changeover.acknowledge(station_id, seq)
+        state.solve_due |= was_silent and station_id not in state.changeover.silent
+        # A PAD's clock may be far ahead of the line's.
+        latest = state.clock.now + _CYCLES_TO_ANSWER * state.paced_cycle_time
+        state.paces[station_id].acknowledge(seq, min(ts, latest))
+
+    def _follow_state(self, station_id: str, report: State) -> None:
+        state = self._state
+        if not state.cyber.set_state(
+            self._stations[station_id], report.state != "running", report.ts
+        ):
+            return
+        if report.state == "running":
+            self._resume(station_id, report.ts)
+            return
+        if station_id not in state.stops.present:
+            state.machines[station_id].stop(report.ts)
+        usual = state.line.maintenance.duration if state.line.maintenance else None
+        state.stops.begin(station_id, report.state, report.ts, report.expected, usual)
+        # The stop may now be expected to last longer.
+        state.solve_due |= state.upset
+
+    def _resume(self, station_id: str, ts: float) -> None:
+        state = self._state
+        if stop := state.stops.end(station_id, ts):
+            state.machines[station_id].resume(ts, maintained=stop.maintained)
+            state.standby.pop(station_id, None)
+            if stop.maintained:
+                state.readings.renew(self._stations[station_id])
+
+    def _doubt_stop(self, station_id: str, report: Completed) -> None:
+        stop = self._state.stops.present.get(station_id)
+        worked = report.duration if report.tasks is None else report.tasks
+        if stop and worked and report.ts > stop.since:
+            stop.units_worked += 1
+            if stop.disproved:
+                self._state.cyber.stations[self._stations[station_id]].down = False
+                self._resume(station_id, report.ts)
 
     def _complete(self, station_id: str, unit: Unit, report: Completed) -> None:
         state, station = self._state, self._stations[station_id]
         seconds = report.duration
         if seconds is None and (began := state.cyber.began(station, unit)) is not None:
             seconds = report.ts - began
+        unit.newest_revision = unit.newest_revision or state.changeover.launch
         revision = self._settle_revision(station_id, unit, report, report.ts - (seconds or 0))
-        tasks = report.tasks
-        if tasks is None and revision in state.changeover.revisions:
+        tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
+        if detour and tasks == () and station_id in detour.emptied:
+            # Letting the unit pass proves that the PAD has the message, acknowledged or not.
+            self.acknowledge(station_id, detour.emptied[station_id], report.ts)
+        own_list = detour is not None and station_id in detour.final
+        if tasks is None and revision in state.changeover.revisions and not own_list:
             tasks = state.changeover.revisions[revision].plan[station_id]
-        self._file_times(station, unit, tasks or (), seconds, report.task_times or {})
-        if seconds and seconds >= LEAST_SECONDS and revision in state.trials:
+
+        acknowledges = station_id in state.changeover.acknowledged
+        rate = state.paces[station_id].mean_rate(report.ts, seconds or LEAST_SECONDS, acknowledges)
+        seconds = seconds and seconds * rate
+        task_times = {task: time * rate for task, time in (report.task_times or {}).items()}
+        # Work that a stop cut short holds part of a task that was never finished.
+        if station_id not in state.stops.present:
+            self._file_times(station_id, unit, tasks or (), seconds, task_times)
+        if seconds and seconds >= LEAST_SECONDS and revision in state.trials and not own_list:
             state.trials[revision].add(station_id, seconds)
         if station == len(self._stations) - 1:
             for number, trial in state.trials.items():
@@ -82,7 +145,7 @@ class Tracker:
         # A report with no name was matched by counting, so it may be about another unit.
         named = report.unit is not None
         proven = report.revision or (unit.revision if named and unit.certain else None)
-        if proven is None and report.tasks is not None:
+        if proven is None and report.tasks is not None and unit.name not in state.detours.units:
             proven = state.changeover.only_one_listing(station_id, report.tasks)
         if proven and (named or unit.name is None):
             unit.revision, unit.certain = proven, named
@@ -104,7 +167,7 @@ class Tracker:
 
     def _file_times(
         self,
-        station: int,
+        station_id: str,
         unit: Unit,
         tasks: Sequence[str],
         seconds: float | None,
@@ -115,6 +178,8 @@ class Tracker:
         parts = [([task], time) for task, time in timed.items()]
         if seconds is not None:
             parts.append(([t for t in tasks if t not in timed], seconds - sum(timed.values())))
+        state = self._state
+        strain = state.machines[station_id].strain(state.line.maintenance)
         for part, time in parts:
             standard = {self._indices[task]: self._times[task] for task in part}
-            self._state.readings.add(station, standard, unit.serial, time)
+            state.readings.add(self._stations[station_id], standard, unit.serial, time, strain)

@@ -1,11 +1,35 @@
 """The line as people and programs see it: the body of `/api/lines/{line}` and of `twin replay`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
+from twin.control.alarms import Alarm, alarms_of
 from twin.control.cyber_line import Activity
 from twin.control.decisions import Decision
 from twin.control.events import Estimate
+from twin.control.forecast import Forecast, flow_of, forecast_of
+from twin.control.pace import Pace, set_pace
 from twin.control.state import LineState
+from twin.control.stops import Kind
+from twin.control.wear.outlook import Outlook
+from twin.line.plan import Move, moves_between
+
+
+@dataclass(frozen=True)
+class StopView:
+    kind: Kind
+    since: float
+    seconds_left: float
+    worked_around: bool
+
+
+@dataclass(frozen=True)
+class StandbyView:
+    """What the twin means to do when the foreseen maintenance begins."""
+
+    action: Literal["wait", "move"]
+    moves: tuple[Move, ...]
+    cycle_time: float | None
 
 
 @dataclass(frozen=True)
@@ -18,6 +42,10 @@ class StationView:
     tasks: tuple[str, ...]
     load: Estimate
     slowdown: Estimate
+    pace: Pace
+    wear: Outlook | None
+    stop: StopView | None
+    standby: StandbyView | None
 
 
 @dataclass(frozen=True)
@@ -33,13 +61,7 @@ class UnitView:
     id: str
     revision: int | None
     station: str
-
-
-@dataclass(frozen=True)
-class Alarm:
-    kind: str
-    station: str | None
-    text: str
+    own_lists: bool
 
 
 @dataclass(frozen=True)
@@ -53,6 +75,7 @@ class LineView:
     revision: int
     cycle_time: float
     bottleneck: str
+    demand: Forecast | None
     stations: list[StationView]
     tasks: list[TaskView]
     on_line: list[UnitView]
@@ -61,26 +84,11 @@ class LineView:
 
 
 def view_of(state: LineState) -> LineView:
-    line, plan = state.line, state.changeover.plan
-    order = line.tasks.order
-    times = {task: Estimate(line.tasks.times[task], 0.0) for task in order}
-    slowdowns = (Estimate(1.0, 0.0),) * len(plan)
+    line, stations = state.line, state.station_ids
+    times = {task: Estimate(time, 0.0) for task, time in line.tasks.times.items()}
     if state.estimates:
-        times = dict(zip(order, state.estimates.times, strict=True))
-        slowdowns = state.estimates.slowdowns
-    loads = state.loads
-    stations = [
-        StationView(name, at.activity, live.buffer, at.buffer_level, live.count, tasks, load, slow)
-        for (name, tasks), live, at, load, slow in zip(
-            plan.items(),
-            state.cyber.stations,
-            state.cyber.positions(),
-            loads,
-            slowdowns,
-            strict=True,
-        )
-    ]
-    homes = {task: station for station, tasks in plan.items() for task in tasks}
+        times = dict(zip(line.tasks.order, state.estimates.times, strict=True))
+    homes = {task: station for station, tasks in state.changeover.plan.items() for task in tasks}
     return LineView(
         id=line.id,
         mode=line.control.mode,
@@ -91,10 +99,16 @@ def view_of(state: LineState) -> LineView:
         revision=state.changeover.launch,
         cycle_time=state.cycle_time,
         bottleneck=state.bottleneck,
-        stations=stations,
+        demand=forecast_of(state),
+        stations=_stations(state),
         tasks=[TaskView(task.id, homes[task.id], task.time, times[task.id]) for task in line.tasks],
         on_line=[
-            UnitView(unit.name or f"#{unit.serial}", unit.revision, stations[unit.next_station].id)
+            UnitView(
+                id=unit.name or f"#{unit.serial}",
+                revision=unit.revision,
+                station=stations[unit.next_station],
+                own_lists=unit.name in state.detours.units,
+            )
             for unit in state.cyber.on_line()
         ],
         pending=state.pending,
@@ -102,20 +116,54 @@ def view_of(state: LineState) -> LineView:
     )
 
 
-def alarms_of(state: LineState) -> list[Alarm]:
-    alarms = [
-        Alarm("silent_pad", station, f"{station} has not acknowledged its work. Check its PAD.")
-        for station in state.changeover.silent
+def _stations(state: LineState) -> list[StationView]:
+    positions, paces = state.cyber.positions(), _paces(state)
+    return [
+        StationView(
+            id=station,
+            state=positions[index].activity,
+            buffer=state.cyber.stations[index].buffer,
+            buffer_level=positions[index].buffer_level,
+            completed=state.cyber.stations[index].count,
+            tasks=tasks,
+            load=state.loads[index],
+            slowdown=state.estimates.slowdowns[index] if state.estimates else Estimate(1.0, 0.0),
+            pace=paces[index],
+            wear=state.machines[station].outlook(state.line.maintenance),
+            stop=_stop(state, station),
+            standby=_standby(state, station),
+        )
+        for index, (station, tasks) in enumerate(state.changeover.plan.items())
     ]
-    if state.solver_fault:
-        alarms.append(Alarm("solver", None, f"The solver failed: {state.solver_fault}"))
-    return alarms
+
+
+def _paces(state: LineState) -> tuple[Pace, ...]:
+    """Those in force. An observing twin shows those that it would set."""
+    if not state.sending and (flow := flow_of(state)):
+        return set_pace(flow, state.line.control)
+    return tuple(Pace(held.rate, held.rules) for held in state.paces.values())
+
+
+def _stop(state: LineState, station: str) -> StopView | None:
+    if (stop := state.stops.present.get(station)) is None:
+        return None
+    left = round(state.stop_seconds(station), 1)
+    return StopView(stop.kind, stop.since, left, station in state.closed)
+
+
+def _standby(state: LineState, station: str) -> StandbyView | None:
+    if (standby := state.standby.get(station)) is None:
+        return None
+    ready = standby.candidate
+    if ready.verdict != "pays":
+        return StandbyView("wait", (), None)
+    return StandbyView("move", moves_between(state.changeover.plan, ready.plan), ready.cycle_time)
 
 
 def _recent_rate(state: LineState) -> float | None:
     """Over the last 20 finished units."""
     last = len(state.cyber.stations) - 1
     ends = [unit.completed[last] for unit in state.cyber.units.values() if last in unit.completed]
-    ends = ends[-20:]
+    ends = sorted(ends)[-20:]
     span = ends[-1] - ends[0] if ends else 0
     return round(3600 * (len(ends) - 1) / span, 2) if span > 0 else None

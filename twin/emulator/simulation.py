@@ -1,5 +1,6 @@
 """The controller and the emulated floor with no broker between them, as fast as they can go."""
 
+import math
 from collections.abc import Callable
 
 from twin.control.advice import Believe, advise, learn
@@ -48,8 +49,9 @@ class Simulation:
     def run(self, on_unit: Callable[[int], None] = lambda units: None) -> Outcome:
         env, finish_times = self.floor.env, self.floor.finish_times
         while not self.floor.all_finished.processed:
-            wake_at = self.controller.state.wake_at
-            if wake_at is not None and wake_at < env.peek():
+            moments = self.controller.state.wake_at, self.controller.reflexes.wake_at
+            wake_at = min((moment for moment in moments if moment is not None), default=math.inf)
+            if wake_at < env.peek():
                 if wake_at > env.now:
                     env.run(until=wake_at)
                 self.handle(TimePassed(env.now))
@@ -71,6 +73,8 @@ class Simulation:
     def handle(self, event: Event) -> None:
         for command in self.controller.handle(event):
             self.carry_out(command)
+        if reflex := self.controller.reflexes.next_event():
+            self.handle(reflex)
 
     def carry_out(self, command: Command) -> None:
         match command:

@@ -12,8 +12,13 @@ from twin.control.events import (
     Advised,
     Answered,
     Event,
+    Foreseen,
+    Garbled,
     Opened,
+    Paced,
     Reported,
+    Rerouted,
+    StopsChanged,
     TimePassed,
 )
 
@@ -26,6 +31,11 @@ _KINDS: dict[str, type[Event]] = {
     "advice_failed": AdviceFailed,
     "time_passed": TimePassed,
     "answered": Answered,
+    "garbled": Garbled,
+    "stops_changed": StopsChanged,
+    "rerouted": Rerouted,
+    "foreseen": Foreseen,
+    "paced": Paced,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from twin.control.commands import Command, Record
 from twin.control.controller import Controller
 from twin.control.events import Event, Opened
-from twin.control.intake import UnreadableError, read_report
+from twin.control.intake import UnreadableError, garbled_reading, read_report
 from twin.control.state import SHAPE, LineState
 from twin.line.errors import InputError
 from twin.line.line import Line
@@ -78,6 +78,8 @@ class Ledger:
             objection = self.apply(read_report(topic, payload))
         except UnreadableError as error:
             objection = str(error)
+            if not delivered_again and (garbled := garbled_reading(topic)):
+                self.apply(garbled)
         if objection:
             self.journal.reject(topic, payload, objection, delivered_again)
         return objection
@@ -94,6 +96,8 @@ class Ledger:
         return objection
 
     def commit(self, snapshot: bool = False) -> list[Command]:
+        while reflex := self.controller.reflexes.next_event():
+            self.apply(reflex)
         if snapshot or self._until_snapshot <= 0:
             self.journal.save_snapshot(SHAPE, to_text(self.controller.state))
             self._until_snapshot = _EVENTS_PER_SNAPSHOT

@@ -5,14 +5,15 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
+from uuid import uuid4
 
 from edge_agents.broker_address import BrokerAddress
-from edge_agents.messages import Status
+from edge_agents.messages import Demanded, Order, Status
 from twin.balancing.warmup import wait_until_warm
 from twin.control.advice import advise
 from twin.control.commands import Publish, Record, Solve
 from twin.control.decisions import Decision
-from twin.control.events import AdviceFailed, Answered, Event, TimePassed
+from twin.control.events import AdviceFailed, Answered, Event, Reported, TimePassed
 from twin.control.state import LineState
 from twin.service.ledger import Ledger
 from twin.service.mqtt import Delivery, Session
@@ -43,6 +44,7 @@ class LiveLine:
         self._deadline = _Sighting()
         self._warned_at = -float("inf")
         self._echo_at: float | None = None
+        self._published_at = 0.0
 
     @property
     def state(self) -> LineState:
@@ -68,6 +70,12 @@ class LiveLine:
         """A supervisor's answer. It is on disk on return, unless there is an objection."""
         self._take_inbox()
         return self._settle([Answered(decision, approved)])
+
+    def demand(self, order: Order) -> None:
+        """A new demand, from now. It is on disk on return."""
+        self._take_inbox()
+        message = Demanded(id=uuid4().hex, ts=self._now, **order.model_dump())
+        self._settle([Reported("line", "http", "demand", message)])
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -153,12 +161,19 @@ class LiveLine:
             self._start_due_solve()
             self._publish_status()
             self._echo()
-            now, wake_at = self._now, self.state.wake_at
-            if wake_at is not None and now >= wake_at and self._deadline.age > _LEAST_WAIT_SECONDS:
+            if self._time_to_wake:
                 # Acknowledgements that are already here come first.
                 self._take_inbox()
-                if self.state.wake_at == wake_at:
-                    self._settle([TimePassed(now)])
+                if self._time_to_wake:
+                    self._settle([TimePassed(self._now)])
+
+    @property
+    def _time_to_wake(self) -> bool:
+        now, deadline = self._now, self.state.wake_at
+        if deadline is not None and now >= deadline:
+            return self._deadline.age > _LEAST_WAIT_SECONDS
+        review = self.ledger.controller.reflexes.wake_at
+        return review is not None and now >= review
 
     def _restore_retained(self) -> None:
         """The broker may have lost its store, or the twin may have died in mid-change."""
@@ -171,13 +186,17 @@ class LiveLine:
 
     def _publish(self, publish: Publish) -> None:
         self._session.retain(publish.topic, publish.message.encode())
-        self._echo_at = time.monotonic() + _ECHO_SECONDS
+        # Paces change often, and must not put the echo off for ever.
+        self._published_at = time.monotonic()
+        self._echo_at = self._echo_at or self._published_at + _ECHO_SECONDS
 
     def _echo(self) -> None:
         if self._broken or self._echo_at is None or time.monotonic() < self._echo_at:
             return
-        self._echo_at, changeover = None, self.state.changeover
-        heard = {f"pad/{s}" for s, seq in changeover.acknowledged.items() if seq == changeover.seq}
+        latest, changeover = self._published_at + _ECHO_SECONDS, self.state.changeover
+        self._echo_at = latest if latest > time.monotonic() else None
+        answers = changeover.acknowledged.items()
+        heard = {f"pad/{s}" for s, seq in answers if seq >= changeover.seq_of(s)}
         for publish in self.ledger.controller.retained():
             if publish.topic not in heard:
                 self._session.retain(publish.topic, publish.message.encode())

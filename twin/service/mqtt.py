@@ -18,6 +18,7 @@ from edge_agents.broker_address import BrokerAddress
 
 log = logging.getLogger(__name__)
 
+_TOPICS = ("station/+/+", "worker/+/+", "demand")
 _KEEPALIVE_SECONDS = 10
 _FAREWELL_SECONDS = 2
 
@@ -108,7 +109,7 @@ class Session:
         if reason.is_failure:
             self._note(f"the broker at {self._broker} refused the connection: {reason}")
         else:
-            client.subscribe([(f"{self._root}/{role}/+/+", 1) for role in ("station", "worker")])
+            client.subscribe([(f"{self._root}/{topic}", 1) for topic in _TOPICS])
 
     def _subscribed(
         self, _: Client, __: Any, mid: int, reasons: list[ReasonCode], ___: Any

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from fastapi import FastAPI, HTTPException, Query
+from fastapi import FastAPI, HTTPException, Query, Request
 from fastapi.responses import JSONResponse
+from pydantic import ValidationError
 
+from edge_agents.messages import MAX_MESSAGE_BYTES, Order, explain
 from twin.balancing.warmup import wait_until_warm
 from twin.control.decisions import Decision
+from twin.control.forecast import Forecast, forecast_of
 from twin.control.view import LineView, view_of
 from twin.service.journal import Rejection
 from twin.service.live_line import LiveLine
@@ -50,6 +53,22 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
             raise HTTPException(409, f"{objection}; see `pending` in /api/lines/{line}")
         return {"number": number, "outcome": "offered" if answer == "approve" else "rejected"}
 
+    @app.get("/api/lines/{line}/demand")
+    async def show_demand(line: str) -> Forecast | None:
+        """Null if there is none, or until the line's first events start its time."""
+        return forecast_of(find(line).state)
+
+    @app.put("/api/lines/{line}/demand")
+    @app.post("/api/lines/{line}/demand")
+    async def set_demand(line: str, request: Request) -> Forecast | None:
+        """The body is `units` with `within` or `due`, as on MQTT. It replaces any other demand."""
+        find(line).demand(await _order_in(request))
+        return forecast_of(find(line).state)
+
+    @app.delete("/api/lines/{line}/demand", status_code=204)
+    async def end_demand(line: str) -> None:
+        find(line).demand(Order(units=0))
+
     @app.get("/api/lines/{line}/rejected")
     async def list_rejected(line: str, limit: Limit = 100) -> list[Rejection]:
         """Messages that were turned away, newest first."""
@@ -68,3 +87,17 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
         return JSONResponse(body, 503 if troubles else 200)
 
     return app
+
+
+async def _order_in(request: Request) -> Order:
+    """Read here, since FastAPI would take a body of any size, and only if it is marked as JSON."""
+    body = b""
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_MESSAGE_BYTES:
+            raise HTTPException(413, f"the body is over the limit of {MAX_MESSAGE_BYTES} bytes")
+    try:
+        return Order.model_validate_json(body)
+    except ValidationError as error:
+        example = '{"units": 500, "within": 28800}'
+        raise HTTPException(422, f"{explain(error)}. A demand looks like {example}") from None

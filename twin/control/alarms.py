@@ -1,0 +1,64 @@
+"""What needs a person now."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from twin.control.forecast import forecast_of
+from twin.control.reasons import roughly
+from twin.control.routing import stranded_at
+from twin.control.state import LineState
+
+_UNITS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Alarm:
+    kind: str
+    station: str | None
+    text: str
+
+
+def alarms_of(state: LineState) -> list[Alarm]:
+    return [*_of_changes(state), *_of_stops(state), *_of_wear(state), *_of_demand(state)]
+
+
+def _of_changes(state: LineState) -> Iterator[Alarm]:
+    for station in state.changeover.silent:
+        text = f"{station} has not acknowledged its work. Check its PAD."
+        yield Alarm("silent_pad", station, text)
+    if state.solver_fault:
+        yield Alarm("solver", None, f"The solver failed: {state.solver_fault}")
+
+
+def _of_stops(state: LineState) -> Iterator[Alarm]:
+    for station, stop in state.stops.present.items():
+        if stop.kind == "down":
+            yield Alarm("down", station, f"{station} is down.")
+        if station in state.closed and (units := stranded_at(state, station)):
+            names = [unit.name or f"#{unit.serial}" for unit in units[:_UNITS_NAMED]]
+            more = f" and {len(units) - len(names)} more" * (len(units) > len(names))
+            text = (
+                f"Only {station} can finish {', '.join(names)}{more}. Set them aside as they "
+                "reach it, so that later units can pass."
+            )
+            yield Alarm("stranded", station, text)
+
+
+def _of_wear(state: LineState) -> Iterator[Alarm]:
+    for station, machine in state.machines.items():
+        if machine.fault:
+            text = f"{station}'s wear sensor {machine.fault}. Check the sensor and the machine."
+            yield Alarm("sensor", station, text)
+        notice = state.notices.get(station)
+        if notice and not notice.seconds and station not in state.stops.present:
+            yield Alarm("maintenance", station, f"{station} is due {notice.action} maintenance.")
+
+
+def _of_demand(state: LineState) -> Iterator[Alarm]:
+    if (forecast := forecast_of(state)) and forecast.short_by:
+        late = roughly(max(forecast.earliest_finish - forecast.due, 1))
+        text = (
+            f"The demand can't be met: at the fastest pace, {forecast.short_by} of "
+            f"{forecast.units} units will be late, the last by {late}."
+        )
+        yield Alarm("demand", None, text)

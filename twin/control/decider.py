@@ -1,0 +1,203 @@
+"""A decision's life: from advice, through approval and acknowledgements, to its measured gain."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from twin.control.briefing import hindrance
+from twin.control.commands import Record
+from twin.control.decisions import Decision, Outcome
+from twin.control.events import Advised, Candidate, StopsChanged
+from twin.control.reasons import reason_for
+from twin.control.state import LineState, Refusal
+from twin.control.trial import Trial
+from twin.line.plan import moves_between
+
+# Untagged units: the change starts this far ahead, so that every PAD can answer in time.
+_COUNT_LEAD = 4
+# A rejected proposal returns early only if the gain has grown by this share of output.
+_GAIN_TO_ASK_AGAIN = 0.03
+
+
+class Decider:
+    def __init__(self, state: LineState) -> None:
+        self._state = state
+
+    def take_advice(self, advice: Advised) -> Iterator[Record]:
+        state = self._state
+        state.solving, state.solver_fault, state.memory = False, None, advice.memory
+        if advice.revision != state.changeover.launch:
+            yield self.keep("The plan changed during the solve.")
+            return
+        state.estimates, state.loads = advice.estimates, advice.loads
+        if advice.standby:
+            state.standby[advice.standby.station] = advice.standby
+        if advice.stopped != state.stopped:
+            yield self.keep("A station stopped or came back during the solve.")
+        elif (why := hindrance(state)) or not advice.searched:
+            yield self.keep(why or "Waiting for more readings.")
+        elif len(state.stopped) == len(state.station_ids):
+            yield self.keep("Every station is stopped, so work has nowhere to go.")
+        else:
+            yield from self._consider(advice.candidate)
+
+    def take_stops(self, news: StopsChanged) -> Iterator[Record]:
+        state, changeover = self._state, self._state.changeover
+        stopping = set(news.stopped) - set(state.stopped)
+        state.stopped, state.solve_due = news.stopped, True
+        back = [s for s in state.pending.stopped if s not in news.stopped] if state.pending else []
+        if state.refusal and not set(state.refusal.stopped) <= set(news.stopped):
+            state.refusal = None
+        if back and changeover.offer:
+            yield self.withdraw(f"{', '.join(back)} came back first.", [])
+        elif back:
+            yield self.conclude("lapsed", f"{', '.join(back)} came back first.")
+        elif stopped := sorted(stopping.intersection(changeover.awaited(self._down))):
+            yield self.withdraw(f"{', '.join(stopped)} stopped before it acknowledged.", [])
+        if news.ready and not hindrance(state):
+            yield from self._consider(news.ready)
+
+    def take_answer(self, approved: bool) -> Record:
+        state = self._state
+        assert state.pending
+        if approved:
+            return self._offer()
+        until = state.cyber.finished + state.line.control.payback_units
+        state.refusal = Refusal(state.pending.predicted_gain or 0.0, until, state.pending.stopped)
+        return self.conclude("rejected", "A supervisor rejected it.")
+
+    def time_out_offer(self) -> Record:
+        silent = self._state.changeover.awaited(self._down)
+        return self.withdraw(f"{', '.join(silent)} did not acknowledge it.", silent)
+
+    def advance(self) -> Iterator[Record]:
+        """Launches an offer that all have acknowledged."""
+        state, changeover = self._state, self._state.changeover
+        if changeover.offer and not changeover.awaited(self._down):
+            first_count = changeover.revisions[changeover.offer.revision].first_count
+            if first_count and self._highest_count() >= first_count:
+                yield self.withdraw("Its first unit passed before all had acknowledged.", [])
+            else:
+                yield self._launch()
+        for revision, trial in list(state.trials.items()):
+            if trial.over and (measured := state.trials.pop(revision).concluded()):
+                yield Record(measured)
+
+    def keep(self, reason: str) -> Record:
+        return self._decide("kept", reason)
+
+    def conclude(self, outcome: Outcome, why: str = "") -> Record:
+        pending, self._state.pending = self._state.pending, None
+        assert pending
+        return Record(replace(pending, outcome=outcome, reason=f"{pending.reason} {why}".strip()))
+
+    def withdraw(self, why: str, silent: list[str]) -> Record:
+        self._state.changeover.withdraw(silent)
+        return self.conclude("withdrawn", why)
+
+    @property
+    def _down(self) -> list[str]:
+        stations = zip(self._state.station_ids, self._state.cyber.stations, strict=True)
+        return [station for station, live in stations if live.down]
+
+    def _consider(self, candidate: Candidate | None) -> Iterator[Record]:
+        state = self._state
+        pays = candidate is not None and candidate.verdict == "pays"
+        about_a_stop = candidate is not None and candidate.stop_seconds is not None
+        if (
+            candidate
+            and about_a_stop
+            and not pays
+            and not (state.pending and state.pending.stopped)
+        ):
+            # Waiting out a short stop leaves an ordinary proposal as it stands.
+            yield self._judge("kept", candidate)
+            return
+        same = candidate and state.runner_up and candidate.plan == state.runner_up.plan
+        standing = state.pending if same else None
+        if state.pending and not (pays and standing):
+            why = "A better plan replaced it." if pays else "It no longer pays."
+            yield self.conclude("lapsed", why)
+        state.runner_up = candidate
+        if candidate is None:
+            yield self.keep("No better plan was found.")
+        elif not pays:
+            yield self._judge("kept", candidate)
+        elif standing:
+            yield self.keep(f"Decision {standing.number} still stands.")
+        elif self._recently_refused(candidate):
+            yield self.keep("A supervisor rejected such a change a short while ago.")
+        else:
+            yield self._put_forward(candidate)
+
+    def _recently_refused(self, candidate: Candidate) -> bool:
+        state, refusal = self._state, self._state.refusal
+        if refusal is None or state.cyber.finished >= refusal.until_units:
+            return False
+        if candidate.stop_seconds is not None:
+            return refusal.stopped == state.stopped
+        return candidate.gain.mean < refusal.gain + _GAIN_TO_ASK_AGAIN
+
+    def _put_forward(self, candidate: Candidate) -> Record:
+        mode = self._state.line.control.mode
+        record = self._judge("advised" if mode == "observe" else "proposed", candidate)
+        self._state.pending = record.decision
+        return self._offer() if mode == "auto" else record
+
+    def _judge(self, outcome: Outcome, candidate: Candidate) -> Record:
+        state = self._state
+        moves = moves_between(state.changeover.plan, candidate.plan)
+        return self._decide(
+            outcome,
+            reason_for(state, candidate, len(moves)),
+            predicted_cycle_time=candidate.cycle_time,
+            predicted_gain=candidate.gain.mean,
+            predicted_gain_sd=candidate.gain.sd,
+            net_gain=candidate.net_gain,
+            urgency=candidate.urgency,
+            necessity=candidate.necessity,
+            moves=moves,
+            strategy=candidate.strategy,
+            rules=candidate.rules,
+            stopped=state.stopped,
+            stop_seconds=candidate.stop_seconds,
+        )
+
+    def _decide(self, outcome: Outcome, reason: str, **figures: Any) -> Record:
+        state = self._state
+        number = state.latest.number + 1 if state.latest else 1
+        at, units = state.clock.now, state.cyber.finished
+        state.latest = Decision(number, at, units, outcome, reason, state.cycle_time, **figures)
+        return Record(state.latest)
+
+    def _offer(self) -> Record:
+        state = self._state
+        assert state.pending
+        assert state.runner_up
+        lead = _COUNT_LEAD
+        if state.pending.stop_seconds is not None:
+            # Either units are named, or the stop came before the very first of them.
+            state.tagged, lead = state.tagged or bool(state.cyber.serials), 1
+        first_count = None if state.tagged else self._highest_count() + lead
+        revision = state.changeover.make_offer(state.runner_up.plan, first_count)
+        state.pending = replace(state.pending, outcome="offered", revision=revision)
+        state.start_waiting()
+        return Record(state.pending)
+
+    def _highest_count(self) -> int:
+        return max(station.count for station in self._state.cyber.stations)
+
+    def _launch(self) -> Record:
+        state, changeover = self._state, self._state.changeover
+        assert state.runner_up
+        launched = self.conclude("launched")
+        state.avoided = launched.decision.stopped
+        state.usual_plan = (state.usual_plan or changeover.plan) if state.avoided else None
+        changeover.release(state.clock.now)
+        state.launch_serial = state.cyber.newest_serial
+        state.loads, state.runner_up, state.standby = state.runner_up.loads, None, {}
+        # Stations may have stopped or come back while the offer was out.
+        state.solve_due |= state.upset
+        if launched.decision.stop_seconds is None:
+            state.trials[changeover.launch] = Trial(launched.decision)
+        return launched

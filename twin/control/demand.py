@@ -1,0 +1,54 @@
+"""The demand in force, and how much of its ideal output the line really gives."""
+
+from dataclasses import dataclass
+
+_UNITS_REMEMBERED = 200
+# At first the line is presumed to lose nothing, as if this many units had shown it.
+_PRIOR_UNITS = 20
+# One long stop says little about the rest of the shift.
+LONGEST_LOSS_CYCLES = 20
+
+
+@dataclass
+class Goal:
+    """Its time runs from `began`, which waits for the line's clock if need be."""
+
+    units: int
+    within: float | None
+    fixed_due: float | None = None
+    began: float | None = None
+    finished_before: int = 0
+    met_at: float | None = None
+
+    @property
+    def due(self) -> float:
+        return self.fixed_due or (self.began or 0.0) + (self.within or 0.0)
+
+    def remaining(self, finished: int) -> int:
+        return max(self.finished_before + self.units - finished, 0)
+
+    def follow(self, now: float, finished: int) -> None:
+        if self.began is None:
+            self.began, self.finished_before = now, finished
+        if self.met_at is None and not self.remaining(finished):
+            self.met_at = now
+
+
+@dataclass
+class Output:
+    """The gaps between finished units, in cycles at the pace that was asked for."""
+
+    units: float = _PRIOR_UNITS
+    cycles: float = _PRIOR_UNITS
+    finished_at: float | None = None
+
+    @property
+    def efficiency(self) -> float:
+        return min(self.units / self.cycles, 1.0)
+
+    def add(self, ts: float, cycle_time: float) -> None:
+        if self.finished_at is not None and ts >= self.finished_at:
+            kept = 1 - 1 / _UNITS_REMEMBERED
+            gap = min((ts - self.finished_at) / cycle_time, LONGEST_LOSS_CYCLES)
+            self.units, self.cycles = kept * self.units + 1, kept * self.cycles + gap
+        self.finished_at = max(ts, self.finished_at or ts)

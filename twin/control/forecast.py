@@ -1,0 +1,124 @@
+"""When the demand will be met, and what the pace controller needs to know of it."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from twin.control.commands import Outstanding
+from twin.control.demand import LONGEST_LOSS_CYCLES
+from twin.control.pace import Flow, StationFlow
+from twin.control.state import LineState
+
+# Stops are weighed as if the line had first run this long without one.
+_CALM_CYCLES = 50
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Times are the line's. `finish` is at the present pace, and the rest at the fastest one."""
+
+    units: int
+    made: int
+    due: float
+    finish: float
+    earliest_finish: float
+    short_by: int
+
+
+def forecast_of(state: LineState) -> Forecast | None:
+    goal = state.goal
+    if goal is None or goal.began is None:
+        return None
+    units, remaining = goal.units, goal.remaining(state.cyber.finished)
+    if goal.met_at is not None:
+        return Forecast(units, units, goal.due, goal.met_at, goal.met_at, 0)
+    fastest = state.line.control.pace.max
+    start = state.clock.now + _delay(state) + _seconds_to_fill(state) / fastest
+    best_cycle = _usual_cycle(state) / fastest / _efficiency(state)
+    paced_cycle = max(state.paced_cycle_time / state.output.efficiency, best_cycle)
+    in_time = int(max(goal.due - start, 0) / best_cycle)
+    return Forecast(
+        units=units,
+        made=units - remaining,
+        due=goal.due,
+        finish=round(start + remaining * paced_cycle, 1),
+        earliest_finish=round(start + remaining * best_cycle, 1),
+        short_by=max(remaining - in_time, 0),
+    )
+
+
+def outstanding(state: LineState) -> Outstanding | None:
+    goal = state.goal
+    if goal is None or goal.began is None:
+        return None
+    remaining, now = goal.remaining(state.cyber.finished), state.clock.now
+    elapsed, made = now - goal.began, goal.units - remaining
+    # Huo and Lee's equation 1.
+    lag = 1 - made * (goal.due - goal.began) / elapsed / goal.units if elapsed > 0 else 0.0
+    speed = _efficiency(state) * state.line.control.pace.max
+    return Outstanding(remaining, goal.due - now, speed, lag if remaining else -1.0)
+
+
+def flow_of(state: LineState) -> Flow | None:
+    """None unless a demand is outstanding."""
+    goal, cyber = state.goal, state.cyber
+    if goal is None or goal.began is None or goal.met_at is not None:
+        return None
+    to_make = goal.remaining(cyber.finished)
+    waiting_for = Counter(unit.next_station for unit in cyber.on_line())
+    stations = []
+    for index, position in reversed(list(enumerate(cyber.positions()))):
+        station = state.station_ids[index]
+        stations.append(
+            StationFlow(
+                made=goal.units - to_make,
+                to_make=to_make,
+                load=state.loads[index].mean,
+                waiting=position.buffer_level,
+                buffer=cyber.stations[index].buffer,
+                stopped=station in state.stops.present,
+                rate=state.paces[station].rate,
+            )
+        )
+        to_make -= waiting_for[index]
+    now = state.clock.now
+    elapsed, left = max(now - goal.began, 0), goal.due - now
+    wait = _seconds_blocked(state)
+    return Flow(tuple(stations[::-1]), goal.units, elapsed, left, _efficiency(state), wait)
+
+
+def _usual_cycle(state: LineState) -> float:
+    """A plan that works around a stop won't last."""
+    usual = state.usual_plan if state.closed else None
+    return min(state.cycle_time, state.cycle_time_of(usual)) if usual else state.cycle_time
+
+
+def _seconds_blocked(state: LineState) -> float:
+    plan = state.changeover.plan
+    return max((state.stop_seconds(s) for s in state.stops.present if plan[s]), default=0.0)
+
+
+def _delay(state: LineState) -> float:
+    """What the present stops will cost: all of a wait, and a share of the time worked around."""
+    around = max(
+        (state.stop_seconds(s) for s in state.closed if s in state.stops.present), default=0
+    )
+    return max(_seconds_blocked(state), around * (1 - _usual_cycle(state) / state.cycle_time))
+
+
+def _seconds_to_fill(state: LineState) -> float:
+    """How much longer than a cycle the next unit needs to come out."""
+    foremost = max((unit.next_station for unit in state.cyber.on_line()), default=0)
+    return max(sum(load.mean for load in state.loads[foremost:]) - state.cycle_time, 0)
+
+
+def _efficiency(state: LineState) -> float:
+    """A slow pace hides stops from the output, but at full pace they would tell."""
+    past, cycle_time = state.stops.past, state.cycle_time
+    lost: dict[str, float] = {}
+    for stop in past:
+        seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
+        lost[stop.station] = lost.get(stop.station, 0) + seconds
+    span = max(state.clock.now - past[0].since, 0) if past else 0
+    worst = max(lost.values(), default=0)
+    uptime = 1 - worst / (max(span, worst) + _CALM_CYCLES * cycle_time)
+    return min(state.output.efficiency, uptime)

@@ -1,0 +1,194 @@
+"""Does a plan pay? Measures its gain over the scenarios, and asks the type 1 controllers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from twin.balancing.checker import violations
+from twin.balancing.graph import Graph, Ints
+from twin.control.commands import Solve
+from twin.control.events import Candidate, Estimate, Estimates, Strategy, Verdict
+from twin.control.learning.belief import Belief, Floats
+from twin.fuzzy.system import fuzzy_system
+from twin.line.plan import moves_between
+
+# A move that turns out badly is soon mended, so only this share of the uncertainty is a cost.
+LASTING_RISK = 0.55
+# Each move must earn this share of the cycle time beyond its changeover: people pay for it too.
+_MOVE_PRICE = 0.0005
+# The same around a stop, in units of output.
+_MOVE_UNITS = 0.05
+# The gain that counts is this many deviations below the expected one.
+_CAUTION = 0.5
+# On a settled line, noise is the likeliest cause of a small gain. It must last until waiting has
+# cost this many units: a gain of 2% waits ten cycles, and one of 20% none. Less doubt, less wait.
+_PATIENCE, _PATIENCE_PER_SD = 0.2, 50
+# A bottleneck this slow is presumed worn, so relief for it must pay before its maintenance.
+_WORN = 1.03
+# Maintenance may be put off, so it never shortens the payback to less than this.
+_SHORTEST_PAYBACK = 20
+
+
+class Judge:
+    """`stop_seconds` is set where the plan in force needs a stopped station."""
+
+    def __init__(self, solve: Solve, graph: Graph, jury: Belief) -> None:
+        self._solve, self._graph, self._jury = solve, graph, jury
+        self._fuzzy = fuzzy_system(solve.line.control.fuzzy)
+        self.home = graph.places(solve.plan)
+        self._loads = jury.loads(self.home).mean(0)
+        self._cycle_time = float(self._loads.max())
+        changeovers = solve.line.changeovers
+        self._changeovers = np.array([changeovers[task] for task in graph.ids])
+        self._blocking = [station for station in solve.stops if solve.plan[station]]
+        # The first return changes everything, so nothing is planned beyond it.
+        first_return = min((stop.seconds for stop in solve.stops.values()), default=np.inf)
+        self._stopped_cycles = max(first_return / self._cycle_time, 1e-3)
+        self.stop_seconds = round(first_return, 1) if self._blocking else None
+        self._urgency = 1.0 if solve.returned else self._demand_urgency()
+
+    def __call__(self, places: Ints, strategy: Strategy) -> Candidate | None:
+        """None for a plan that gains nothing."""
+        moved = places != self.home
+        if not moved.any():
+            return None
+        plan = self._graph.assignment(places, self._solve.plan)
+        if faults := violations(self._solve.line.tasks, plan):
+            raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
+        loads = self._jury.loads(places)
+        cycle_time = float(loads.max(1).mean())
+        changeover = np.bincount(places[moved], self._changeovers[moved]).max() / cycle_time
+        if self._blocking:
+            gains = self._share_kept(loads.max(1)) - self._share_kept_by_waiting()
+            costs = 2 * changeover + _MOVE_UNITS * moved.sum() + self._stranded
+            net_gain = founded = float(gains.mean() - costs / self._stopped_cycles)
+        else:
+            gains = self._gains(self._jury, places)
+            if gains.mean() <= 0:
+                return None
+            lasting = self._gains(self._jury.narrowed(LASTING_RISK), places)
+            net_gain = float(lasting.mean() - changeover / self._payback_units())
+            founded = net_gain - _CAUTION * float(lasting.std())
+        judgement = self._fuzzy.type1(self._urgency, founded)
+        verdict = "pays" if judgement.passes else self._why_not(net_gain, founded)
+        forgone = self._solve.forgone + founded * self._solve.new_units if judgement.passes else 0.0
+        patience = min(_PATIENCE, _PATIENCE_PER_SD * float(gains.std()))
+        return Candidate(
+            plan=plan,
+            loads=summaries(loads),
+            cycle_time=round(cycle_time, 3),
+            gain=summaries(gains[:, None])[0],
+            net_gain=round(founded, 5),
+            urgency=round(self._urgency, 3),
+            necessity=round(judgement.value, 3),
+            forgone=0.0 if self._blocking else round(forgone, 5),
+            verdict="early" if judgement.passes and self._can_wait(forgone, patience) else verdict,
+            strategy=strategy,
+            rules=judgement.rules,
+            stop_seconds=self.stop_seconds,
+        )
+
+    def choose(self, sequence: Candidate | None, full: Candidate | None) -> Candidate | None:
+        """Where both strategies pay, type 1' says whether the second's lead is worth having."""
+        if sequence is None or full is None:
+            return full or sequence
+        if "pays" not in (sequence.verdict, full.verdict):
+            return sequence if self._blocking and sequence.net_gain > full.net_gain else full
+        if sequence.verdict != full.verdict:
+            return sequence if sequence.verdict == "pays" else full
+        lead = full.net_gain - sequence.net_gain
+        if not self._blocking:
+            lead += _MOVE_PRICE * (self._moves(sequence) - self._moves(full))
+        judgement = self._fuzzy.type1_prime(self._urgency, lead)
+        fewer_moves = lead > 0 and self._moves(full) < self._moves(sequence)
+        chosen = full if judgement.passes or fewer_moves else sequence
+        return replace(chosen, rules=chosen.rules + judgement.rules)
+
+    def prices(self) -> Floats:
+        """What moving each task costs, in seconds of cycle time."""
+        if not self._blocking:
+            # Stations change over side by side, so the line loses only a part of the sum.
+            spread = self._changeovers / self._payback_units() / 2
+            return np.asarray(spread + _MOVE_PRICE * self._cycle_time)
+        # Here the moves spread over the whole line, and are made there and back.
+        lost = 2 * min(2 / len(self._loads), 1) * self._changeovers
+        return np.asarray((lost + _MOVE_UNITS * self._cycle_time) / self._stopped_cycles)
+
+    def any_plan_could_pay(self, running: list[int]) -> bool:
+        """Around a stop, given a perfect balance at no cost."""
+        speeds = 1 / self._jury.slowdowns.mean(0)[running]
+        ideal = self._share_kept(self._jury.times.mean(0).sum() / speeds.sum()).item()
+        gain = ideal - self._share_kept_by_waiting() - self._stranded / self._stopped_cycles
+        return self._fuzzy.type1(self._urgency, gain).passes
+
+    def _moves(self, candidate: Candidate) -> int:
+        return len(moves_between(self._solve.plan, candidate.plan))
+
+    def _gains(self, belief: Belief, places: Ints) -> Floats:
+        """The rise in output in each scenario."""
+        before, after = belief.loads(self.home).max(1), belief.loads(places).max(1)
+        return np.asarray((before - after) / after.mean())
+
+    def _share_kept(self, cycle_times: Floats) -> Floats:
+        return np.asarray(self._cycle_time / cycle_times)
+
+    def _share_kept_by_waiting(self) -> float:
+        """The other stations work on into half-full buffers, and out of them."""
+        stations = self._solve.line.stations
+        cushions = [
+            np.mean([near.buffer for near in stations[max(index, 1) : index + 2]] or [0]) / 2
+            for index, station in enumerate(stations)
+            if station.id in self._blocking
+        ]
+        return min(float(min(cushions)) / self._stopped_cycles, 1.0)
+
+    @property
+    def _stranded(self) -> int:
+        """Each unit that people must lift off the line is charged as one unit of output."""
+        return max(self._solve.stops[station].stranded for station in self._blocking)
+
+    def _can_wait(self, forgone: float, patience: float) -> bool:
+        solve = self._solve
+        pressed = solve.proposed or solve.returned or self._blocking
+        return solve.settled and not pressed and forgone < patience
+
+    def _why_not(self, net_gain: float, founded: float) -> Verdict:
+        if self._fuzzy.type1(1.0, founded).passes:
+            return "not_urgent"
+        return "unsure" if self._fuzzy.type1(1.0, net_gain).passes else "small"
+
+    def _payback_units(self) -> float:
+        solve, slowest = self._solve, int(self._loads.argmax())
+        limits = [solve.line.control.payback_units, self._stopped_cycles]
+        if solve.demand and not solve.returned:
+            limits.append(max(solve.demand.units, 1))
+        seconds = solve.to_maintenance.get(list(solve.plan)[slowest])
+        if seconds is not None and self._jury.slowdowns[:, slowest].mean() > _WORN:
+            limits.append(max(seconds / self._cycle_time, _SHORTEST_PAYBACK))
+        return min(limits)
+
+    def _demand_urgency(self) -> float:
+        """From the share of the outstanding demand that the plan in force would miss."""
+        if (demand := self._solve.demand) is None:
+            return self._fuzzy.urgency(None, None)
+        wait = max((self._solve.stops[station].seconds for station in self._blocking), default=0)
+        possible = max(demand.seconds - wait, 0) * demand.speed / self._cycle_time
+        return self._fuzzy.urgency(1 - possible / demand.units if demand.units else -1, demand.lag)
+
+
+def judge_standby(solve: Solve, estimates: Estimates, standby: Candidate) -> Candidate | None:
+    """The stop has begun. Its plan, if it pays for the length that is now expected."""
+    times, slowdowns = (
+        np.array([[estimate.mean for estimate in part]])
+        for part in (estimates.times, estimates.slowdowns)
+    )
+    graph = Graph.of(solve.line.tasks)
+    judge = Judge(solve, graph, Belief(times, slowdowns))
+    candidate = judge(graph.places(standby.plan), standby.strategy)
+    if candidate is None or candidate.verdict != "pays":
+        return None
+    return replace(candidate, loads=standby.loads, gain=replace(candidate.gain, sd=standby.gain.sd))
+
+
+def summaries(scenarios: Floats) -> tuple[Estimate, ...]:
+    return tuple(map(Estimate, *np.round([scenarios.mean(0), scenarios.std(0)], 4).tolist()))

@@ -1,0 +1,44 @@
+"""A verdict in plain words."""
+
+from twin.control.events import Candidate
+from twin.control.state import LineState
+
+
+def reason_for(state: LineState, candidate: Candidate, moves: int) -> str:
+    moving = f"{moves} task{'s' * (moves != 1)}"
+    if candidate.stop_seconds is not None:
+        return _about_a_stop(state, candidate, candidate.stop_seconds, moving)
+    gain = f"{candidate.gain.mean:.1%} ± {candidate.gain.sd:.1%}"
+    cause = f"{state.bottleneck} is the bottleneck at {state.cycle_time:.1f} s."
+    if state.returned:
+        cause = f"{_subject(state.returned)} running again."
+    back = " back" * (candidate.strategy == "restore")
+    return {
+        "pays": f"{cause} Moving {moving}{back} should raise output by {gain}.",
+        "early": f"Moving {moving} might gain {gain}. Waiting to see whether that lasts.",
+        "unsure": f"Moving {moving} might gain {gain}, which is too uncertain.",
+        "small": f"Moving {moving} would gain {gain}, which is too little for the changeover.",
+        "not_urgent": f"Moving {moving} would gain {gain}, but the demand doesn't call for it.",
+    }[candidate.verdict]
+
+
+def roughly(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 3 * 86400 else f"{seconds / 86400:.0f} days"
+
+
+def _about_a_stop(state: LineState, candidate: Candidate, seconds: float, moving: str) -> str:
+    stop = f"{_subject(state.stopped)} stopped, for about {roughly(seconds)} more."
+    if candidate.verdict == "pays":
+        kept = state.cycle_time / candidate.cycle_time
+        return f"{stop} Moving {moving} should keep the line at {kept:.0%} of its output."
+    if candidate.verdict == "not_urgent":
+        return f"{stop} The demand leaves time to wait."
+    return f"{stop} Waiting costs less than moving {moving}."
+
+
+def _subject(stations: tuple[str, ...]) -> str:
+    return f"{', '.join(stations)} {'is' if len(stations) == 1 else 'are'}"

@@ -1,0 +1,73 @@
+"""Stopped stations, and how long they are likely to stay so."""
+
+from dataclasses import dataclass, field
+from statistics import median_high
+from typing import Literal, TypeAlias
+
+Kind: TypeAlias = Literal["down", "maintenance"]
+
+_REMEMBERED = 200
+# A stop of unknown length counts one like this among those that the line has seen.
+_PRESUMED_CYCLES = 20
+# A station that has worked on this many units since it stopped forgot to say `running`.
+_UNITS_TO_DISBELIEVE = 3
+
+
+@dataclass
+class Stop:
+    kind: Kind
+    since: float
+    # The length that was last announced, and when.
+    expected: float | None = None
+    announced_at: float = 0.0
+    units_worked: int = 0
+    maintained: bool = False
+
+    @property
+    def disproved(self) -> bool:
+        return self.units_worked >= _UNITS_TO_DISBELIEVE
+
+
+@dataclass(frozen=True)
+class PastStop:
+    station: str
+    kind: Kind
+    since: float
+    seconds: float
+
+
+@dataclass
+class Stops:
+    present: dict[str, Stop] = field(default_factory=dict)
+    past: list[PastStop] = field(default_factory=list)
+
+    def begin(
+        self, station: str, kind: Kind, ts: float, expected: float | None, usual: float | None
+    ) -> None:
+        """Or updates one. `usual` is the length of maintenance, by the line file."""
+        known = self.present.get(station)
+        if kind == "maintenance" and expected is None and not (known and known.kind == kind):
+            expected = usual
+        stop = self.present.setdefault(station, Stop(kind, ts))
+        stop.kind, stop.units_worked = kind, 0
+        stop.maintained |= kind == "maintenance"
+        if expected is not None:
+            stop.expected, stop.announced_at = expected, ts
+
+    def end(self, station: str, ts: float) -> Stop | None:
+        if stop := self.present.pop(station, None):
+            ended = PastStop(station, stop.kind, stop.since, max(ts - stop.since, 0.0))
+            self.past = [*self.past[1 - _REMEMBERED :], ended]
+        return stop
+
+    def remaining(self, station: str, now: float, cycle_time: float) -> float:
+        """As announced. If nothing was, or it is a cycle overdue, as earlier stops suggest."""
+        stop = self.present[station]
+        if stop.expected is not None:
+            left = stop.expected - max(now - stop.announced_at, 0)
+            if left > -cycle_time:
+                return max(left, 0.0)
+        elapsed = max(now - stop.since, 0)
+        longer = [p.seconds - elapsed for p in self.past if p.kind == stop.kind]
+        presumed = max(_PRESUMED_CYCLES * cycle_time, elapsed)
+        return median_high([presumed, *(seconds for seconds in longer if seconds > 0)])

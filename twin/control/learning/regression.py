@@ -68,7 +68,7 @@ class Table:
 
     def share_from(self, onset: int) -> Floats:
         """The share of each row's readings that were taken at or after a serial."""
-        return np.clip((self.last - onset + 1) / (self.last - self.first + 1), 0, 1)
+        return np.asarray(np.clip((self.last - onset + 1) / (self.last - self.first + 1), 0, 1))
 
 
 class Regression:

@@ -37,7 +37,7 @@ class Machine:
     stopped: bool = False
     # The line's time for which the filtered level holds.
     at: float = 0.0
-    # The highest filtered level of late. Health follows it, and so doesn't flap.
+    # The highest level that was fairly sure of late. Health follows it, and so doesn't flap.
     peak: float = 0.0
     scale: float = _NO_SCALE
 
@@ -137,9 +137,11 @@ class Machine:
         self.at = ts - (self.age - tracker.age)
         estimate = tracker.process.trend.estimate
         relief = max(_RELIEF * self.peak, _RELIEF_SIGMAS * math.sqrt(estimate.noise_variance))
-        moved = not self.peak - relief <= estimate.level <= self.peak
+        # Without this margin, noise would soon lift a level that rests just below a threshold.
+        reached = estimate.level - math.sqrt(estimate.level_variance)
+        moved = not self.peak - relief <= reached <= self.peak
         if moved and tracker.accepted >= _READINGS_TO_TRUST:
-            self.peak = estimate.level
+            self.peak = reached
 
     def _complain(self, fault: str) -> None:
         self.fault, self.good_readings = fault, 0

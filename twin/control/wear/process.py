@@ -72,7 +72,8 @@ class Process:
         if not self.evident:
             return None
         estimate, wear = self.trend.estimate, self._wear
-        distance = max(level - estimate.level, 1e-6 * level)
+        level_sd = math.sqrt(estimate.level_variance)
+        distance = max(level - estimate.level, level_sd / 2, 1e-6 * level)
         shape = self._shape
         shapes = btdtria(_NOT_YET_CROSSED, shape, min(distance / (distance + wear), 1 - 1e-12))
         low, median, high = (shapes * (self._seconds / shape)).tolist()
@@ -82,7 +83,7 @@ class Process:
         reach = float(stdtrit(max(self.trend.steps + self.jumps - 1, 2.0), 0.95))
         stretch = reach / _NORMAL_REACH
         by_rate = reach * self._wear_error / wear
-        by_level = reach * math.sqrt(estimate.level_variance) / distance
+        by_level = reach * level_sd / distance
         # Wear that comes in jumps clears a small error of level with the same jump.
         by_level *= min(1.0, distance / wear * self._seconds / median)
         early = math.hypot(stretch * math.log(median / low), math.log1p(by_rate))

@@ -47,9 +47,9 @@ class Tracker:
         silence = reading.age - (self.held[-1].age if self.held else self.age)
         if (self.process.rate or 0.0) * silence > scale:
             # A whole life can't have passed unseen: the machine stood idle, or the sensor was off.
-            self.age += silence
-            self.resumed = self.unanchored = True
             self.leeway = self.leeway if self.held else scale
+            self.age, self.held, self.held_for = reading.age, [], 0
+            self.resumed = self.unanchored = True
         complaint = self._drop_spikes(reading, scale)
         self.held.append(reading)
         self.held_for += 1

@@ -1,0 +1,1 @@
+"""Huo and Lee's experiments, run on the twin and its emulator."""

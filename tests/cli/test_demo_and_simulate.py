@@ -38,6 +38,22 @@ def test_ctrl_c_ends_the_demo_with_its_result_and_leaves_nothing(processes, tmp_
     assert list(scratch.iterdir()) == []
 
 
+def test_the_demo_tells_of_a_breakdown_and_a_demand_and_ends_at_its_time_limit(processes, tmp_path):
+    floor = {
+        "until": 2400,
+        "stops": [{"station": "S2", "at": 200, "lasts": 1800, "expected": 1800}],
+        "demands": [{"unit": 2, "units": 500, "within": "1h"}],
+    }
+    (tmp_path / "cell.scenario.yaml").write_text(json.dumps(floor))
+    demo = processes.finish("twin", "demo", write_cell(tmp_path), "--json")
+    assert demo.returncode == 0, demo.log
+    result = json.loads(demo.output)
+    assert result["with_twin"]["made"] > result["without_twin"]["made"]
+    assert result["with_twin"]["downtime"] == result["without_twin"]["downtime"] == 1800
+    assert "0:03:20: S2 breaks down for 30 min" in demo.log
+    assert "The demand can't be met" in demo.log
+
+
 def test_the_demo_runs_from_a_wheel_away_from_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

@@ -18,10 +18,11 @@ from twin.shipped import shipped
 
 def demo(
     example: Annotated[
-        str, typer.Argument(help="An example's name, or a line file.")
+        str, typer.Argument(help="kilbridge, thesis, wear, or a line file.")
     ] = "kilbridge",
     units: Annotated[
-        int | None, typer.Option(min=1, max=MAX_COUNT, help="Default: go on until Ctrl-C.")
+        int | None,
+        typer.Option(min=1, max=MAX_COUNT, help="Default: until Ctrl-C or a time limit."),
     ] = None,
     speed: Speed = 600,
     seed: Seed = None,

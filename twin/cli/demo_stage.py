@@ -1,6 +1,7 @@
 """Runs the demo's parts together, and shows them in the terminal."""
 
 import asyncio
+import math
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,9 +13,11 @@ from edge_agents.broker_address import DEFAULT_PREFIX, topic_path
 from twin.cli.lifetime import first_to_end
 from twin.cli.output import progress
 from twin.cli.panels import stations_panel
+from twin.cli.story import story_by_unit, story_of
 from twin.control.decisions import Decision
+from twin.control.reasons import roughly
 from twin.control.start import check_runnable
-from twin.control.view import view_of
+from twin.control.view import LineView, view_of
 from twin.emulator.floor import Floor
 from twin.emulator.live import LiveFloor
 from twin.emulator.outcome import Outcome, compare, left_alone
@@ -29,6 +32,8 @@ from twin.web.server import serve
 _FRAME_SECONDS = 0.2
 # Where there is no terminal to redraw, the loads are printed this often.
 _UNITS_PER_PRINT = 100
+# An alarm that comes back sooner than this is no news.
+_QUIET_CYCLES = 30
 
 
 class Stage:
@@ -37,6 +42,7 @@ class Stage:
         self._line = line
         self._scenario = scenario
         self._changes: dict[int, Decision] = {}
+        self._last_seen: dict[tuple[str, str | None], float] = {}
         self._began: tuple[Floor, Assignment] | None = None
 
     async def play(self, speed: float) -> None:
@@ -47,6 +53,9 @@ class Stage:
                 root = topic_path(DEFAULT_PREFIX, self._line.id)
                 live = LiveFloor(
                     self._line, self._scenario, service.broker, root, Path(name, "edge")
+                )
+                live.floor.on_cue = lambda cue: progress.print(
+                    Text(story_of(cue, live.floor.env.now), "yellow")
                 )
                 self._began = live.floor, twin.state.changeover.plan
                 api = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api/lines/{self._line.id}"
@@ -82,32 +91,42 @@ class Stage:
             progress.print(Text.assemble((heading, "bold green"), f" {decision.reason}"))
 
     async def _show(self, twin: LiveLine) -> None:
-        story = self._story()
+        story = story_by_unit(self._scenario)
         printed = 0
         with Live(console=progress, auto_refresh=False, transient=True) as screen:
             while True:
                 entered = twin.state.cyber.newest_serial
                 while story and story[0][0] <= entered:
                     progress.print(Text(story.pop(0)[1], "yellow"))
+                view = view_of(twin.state)
+                self._tell_news(view)
                 if progress.is_terminal:
-                    screen.update(self._frame(twin), refresh=True)
-                elif twin.state.cyber.finished >= printed + _UNITS_PER_PRINT:
+                    screen.update(self._frame(view, twin.state.latest), refresh=True)
+                elif view.units >= printed + _UNITS_PER_PRINT:
                     printed += _UNITS_PER_PRINT
-                    progress.print(self._frame(twin))
+                    progress.print(self._frame(view, twin.state.latest))
                 await asyncio.sleep(_FRAME_SECONDS)
 
-    def _frame(self, twin: LiveLine) -> Group:
-        latest = twin.state.latest
+    def _frame(self, view: LineView, latest: Decision | None) -> Group:
         thought = f"Decision {latest.number}: {latest.reason}" if latest else ""
-        return Group(Text(), stations_panel(view_of(twin.state)), Text(thought, "dim"), Text())
+        return Group(Text(), stations_panel(view), Text(thought, "dim"), Text())
 
-    def _story(self) -> list[tuple[int, str]]:
-        """What the audience is told and the twin is not, by unit."""
-        story = []
-        if self._scenario.learning != (1.0, 1.0):
-            story.append((0, "On the floor: people are learning, each task at its own rate."))
-        for change in self._scenario.changes:
-            subject = f"task {change.task}" if change.task else f"station {change.station}"
-            text = f"from unit {change.unit}, {subject} takes {change.factor:g} times as long"
-            story.append((change.unit, f"On the floor: {text}."))
-        return sorted(story)
+    def _tell_news(self, view: LineView) -> None:
+        """The panel shows only the present, so what comes and goes is also printed, once."""
+        news = {
+            (alarm.kind, alarm.station): Text.assemble(("Alarm.", "bold red"), f" {alarm.text}")
+            for alarm in view.alarms
+            if alarm.kind != "maintenance"
+        }
+        for station in view.stations:
+            if station.stop and station.stop.kind == "maintenance":
+                heading = ("Maintenance.", "bold cyan")
+                text = f" {station.id} is stopped for about {roughly(station.stop.seconds_left)}."
+                news["maintenance", station.id] = Text.assemble(heading, text)
+        for subject, line in news.items():
+            if (
+                view.clock - self._last_seen.get(subject, -math.inf)
+                > _QUIET_CYCLES * view.cycle_time
+            ):
+                progress.print(line)
+            self._last_seen[subject] = view.clock

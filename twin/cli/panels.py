@@ -1,20 +1,22 @@
-"""The line, its decisions and a run's result, drawn for a terminal."""
+"""The line and its decisions, drawn for a terminal."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
     from twin.control.decisions import Decision
-    from twin.control.view import LineView
-    from twin.emulator.outcome import Outcome
+    from twin.control.view import LineView, StationView
 
-_BAR_CELLS = 24
+_WIDTH = 80
+_MOST_BAR_CELLS, _FEWEST_BAR_CELLS = 24, 6
 _MOVES_SHOWN = 4
 _STATE_STYLES = {"working": "green", "starved": "yellow", "blocked": "magenta", "down": "red"}
+_HEALTH = {1: ("good", "green"), 2: ("worn", "yellow"), 3: ("poor", "red"), 4: ("failed", "red")}
 
 
 def duration(seconds: float) -> str:
@@ -22,7 +24,7 @@ def duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def _table(*headers: str) -> Table:
+def plain_table(*headers: str) -> Table:
     """A header that starts with > is aligned right."""
     table = Table(box=None, pad_edge=False, header_style="bold")
     for header in headers:
@@ -34,53 +36,104 @@ def _table(*headers: str) -> Table:
 def stations_panel(view: "LineView") -> Group:
     rate = f", {view.units_per_hour:.1f} an hour" if view.units_per_hour else ""
     title = f"{view.id}: {view.units} units{rate}, revision {view.revision}"
-    table = _table("Station", "State", ">Buffer", ">Tasks", ">Load (s)", "", "")
+    parts: list[RenderableType] = [Text(title, "bold"), *_demand(view), _loads_table(view)]
+    if any(station.wear for station in view.stations):
+        parts += [Text(), _machines_table(view)]
+    return Group(*parts, *(Text(f"Alarm: {alarm.text}", "bold red") for alarm in view.alarms))
+
+
+def _demand(view: "LineView") -> list[Text]:
+    from twin.control.reasons import roughly
+
+    if (demand := view.demand) is None:
+        return []
+    spare = demand.due - demand.finish
+    margin = f"{roughly(abs(spare))} {'early' if spare >= 0 else 'late'}"
+    if demand.made == demand.units:
+        return [Text(f"Demand: all {demand.units} made, {margin}.")]
+    left = demand.due - view.clock
+    due = f"due in {roughly(left)}" if left >= 0 else f"due {roughly(-left)} ago"
+    text = f"Demand: {demand.made} of {demand.units} made, {due}. At this pace: {margin}."
+    return [Text(text, "red" if demand.short_by else "")]
+
+
+def _loads_table(view: "LineView") -> Table:
+    paced = view.demand is not None
+    table = plain_table(
+        "Station", "State", ">Buffer", ">Tasks", ">Load (s)", *[">Pace"] * paced, "", ""
+    )
+    # Fixed widths keep the table still from frame to frame.
+    maintained = any(station.wear or station.stop for station in view.stations)
+    table.columns[1].min_width = state_cells = len("maintenance" if maintained else "working")
+    id_cells = max(cell_len(name) for name in ("Station", *(s.id for s in view.stations)))
+    figures = "    Buffer  Tasks  100.0 ±10.0  " + "Pace  " * paced + "  slowest"
+    free = _WIDTH - id_cells - state_cells - len(figures)
+    bar_cells = max(min(free, _MOST_BAR_CELLS), _FEWEST_BAR_CELLS)
     for station in view.stations:
         slowest = station.id == view.bottleneck
-        cells = round(_BAR_CELLS * station.load.mean / view.cycle_time)
+        cells = round(bar_cells * station.load.mean / view.cycle_time)
         table.add_row(
             Text(station.id),
-            Text(station.state, _STATE_STYLES[station.state]),
+            Text(
+                station.stop.kind if station.stop else station.state, _STATE_STYLES[station.state]
+            ),
             f"{station.buffer_level}/{station.buffer}",
             str(len(station.tasks)),
             f"{station.load.mean:5.1f} ±{station.load.sd:4.1f}",
+            *[f"{station.pace.rate:.0%}"] * paced,
             Text("■" * cells, "red" if slowest else "cyan"),
             "slowest" if slowest else "",
-        )
-    alarms = [Text(f"Alarm: {alarm.text}", "bold red") for alarm in view.alarms]
-    return Group(Text(title, "bold"), table, *alarms)
-
-
-def changes_table(changes: "Iterable[Decision]") -> Table:
-    table = _table(">Units made", "Change", ">Predicted", ">Measured", "Moves")
-    for change in changes:
-        moves = [f"{move.task}→{move.target}" for move in change.moves[:_MOVES_SHOWN]]
-        if more := len(change.moves) - len(moves):
-            moves.append(f"{more} more")
-        table.add_row(
-            str(change.units),
-            change.outcome,
-            f"{change.predicted_gain:+.1%}",
-            "" if change.measured_gain is None else f"{change.measured_gain:+.1%}",
-            Text(", ".join(moves)),
         )
     return table
 
 
-def outcome_panel(outcome: "Outcome") -> Group:
-    made = outcome.with_twin.units
-    table = _table("", f">Units in {duration(outcome.with_twin.seconds)}", ">Units an hour")
-    table.add_column(f"Time for {made} units", justify="right")
-    for name, side in (("With the twin", outcome.with_twin), ("Without", outcome.without_twin)):
-        table.add_row(name, str(side.units), f"{side.units_per_hour:.1f}", duration(side.seconds))
-    launched = sum(change.outcome == "launched" for change in outcome.changes)
-    summary = (
-        f"Output {outcome.gain:+.1%} with the twin. "
-        f"Changes: {launched}. Tasks moved: {outcome.tasks_moved}."
-    )
-    audit = [Text(f"Fault: {fault}", "bold red") for fault in outcome.faults[:10]]
-    audit = audit or [Text("Every unit got every task once, in order.")]
-    changes: list[RenderableType] = (
-        [changes_table(outcome.changes), Text()] if outcome.changes else []
-    )
-    return Group(*changes, table, Text(), Text(summary, "bold"), *audit)
+def _machines_table(view: "LineView") -> Table:
+    table = plain_table("Machine", "Health", ">Wear", "Maintenance (90% range)", "")
+    for station in view.stations:
+        if wear := station.wear:
+            table.add_row(
+                Text(station.id),
+                Text(*_HEALTH[wear.health]) if wear.health else "",
+                f"{wear.level:4.1f}",
+                _maintenance(station),
+                _standby(station),
+            )
+    return table
+
+
+def _maintenance(station: "StationView") -> str:
+    from twin.control.reasons import roughly
+
+    if station.stop and station.stop.kind == "maintenance":
+        return f"under way, {roughly(station.stop.seconds_left)} left"
+    if station.wear and station.wear.due:
+        return "due now"
+    if not (station.wear and (left := station.wear.to_preventive)):
+        return "no forecast"
+    return f"in {roughly(left.median)} ({roughly(left.low)} to {roughly(left.high)})"
+
+
+def _standby(station: "StationView") -> str:
+    if station.standby is None:
+        return ""
+    moves = len(station.standby.moves)
+    return f"will move {moves} task{'s' * (moves != 1)}" if moves else "will wait it out"
+
+
+def changes_table(changes: "Iterable[Decision]") -> Group:
+    table = plain_table(">Units made", "Change", ">Predicted", ">Measured", "Moves")
+    notes: list[Text] = []
+    for change in changes:
+        moves = [f"{move.task}→{move.target}" for move in change.moves[:_MOVES_SHOWN]]
+        if more := len(change.moves) - len(moves):
+            moves.append(f"{more} more")
+        gain, what = f"{change.predicted_gain:+.1%}", ", ".join(moves)
+        count = f"{len(change.moves)} task{'s' * (len(change.moves) != 1)}"
+        if change.stop_seconds is not None:
+            gain, what = f"*{gain}", f"around {', '.join(change.stopped)}: {count}"
+            notes = [Text("* Of normal output, won for as long as the stop lasts.", "dim")]
+        elif change.strategy == "restore":
+            what = f"back after the stop: {count}"
+        measured = "" if change.measured_gain is None else f"{change.measured_gain:+.1%}"
+        table.add_row(str(change.units), change.outcome, gain, measured, Text(what))
+    return Group(table, *notes)

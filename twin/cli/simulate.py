@@ -9,8 +9,8 @@ from rich.progress import Progress
 from twin.cli.kernels import await_kernels
 from twin.cli.lifetime import use_one_blas_thread
 from twin.cli.options import LineFile, ScenarioFile, Seed, Units, scenario_for
+from twin.cli.outcome_panel import outcome_panel
 from twin.cli.output import AsJson, print_json, progress, results
-from twin.cli.panels import outcome_panel
 from twin.line.readers import read_line
 
 if TYPE_CHECKING:

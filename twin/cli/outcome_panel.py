@@ -1,0 +1,75 @@
+"""A run's result beside that of the line left alone, drawn for a terminal."""
+
+from typing import TYPE_CHECKING
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from twin.cli.panels import changes_table, duration, plain_table
+
+if TYPE_CHECKING:
+    from twin.emulator.outcome import Outcome, Side
+    from twin.emulator.statistics import DemandResult
+
+_FAULTS_SHOWN = 10
+
+
+def outcome_panel(outcome: "Outcome") -> Group:
+    sides = {"With the twin": outcome.with_twin, "Without": outcome.without_twin}
+    tables: list[RenderableType] = [changes_table(outcome.changes)] if outcome.changes else []
+    tables.append(_output_table(outcome, sides))
+    if any(side.demand or side.downtime for side in sides.values()):
+        tables.append(_floor_table(sides))
+    launched = sum(change.outcome == "launched" for change in outcome.changes)
+    summary = (
+        f"Output {outcome.gain:+.1%} with the twin. "
+        f"Changes: {launched}. Tasks moved: {outcome.tasks_moved}."
+    )
+    demands = [
+        Text(f"{name}, {_verdict(side.demand, side.made)}.", "bold")
+        for name, side in zip(("With the twin", "Without it"), sides.values(), strict=True)
+        if side.demand
+    ]
+    if demands:
+        demands.append(Text("The twin paces the line to its demand, not to the most output."))
+    audit = [Text(f"Fault: {fault}", "bold red") for fault in outcome.faults[:_FAULTS_SHOWN]]
+    audit = audit or [Text("Every unit got every task once, in order.")]
+    spaced = (part for table in tables for part in (table, Text()))
+    return Group(*spaced, *demands, Text(summary, "bold"), *audit)
+
+
+def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:
+    ours = outcome.with_twin
+    same_count = ours.made == outcome.without_twin.made
+    headers = [f">Units in {duration(ours.seconds)}", ">Units an hour"]
+    table = plain_table("", *headers, *[f">Time for {ours.made} units"] * same_count)
+    for name, side in sides.items():
+        rate = f"{side.units_per_hour:.1f}"
+        table.add_row(name, str(side.units), rate, *[duration(side.seconds)] * same_count)
+    return table
+
+
+def _floor_table(sides: dict[str, "Side"]) -> Table:
+    table = plain_table("", ">Buffers", ">Blocked", ">Maintenance", ">Breakdowns", ">Downtime")
+    for name, side in sides.items():
+        table.add_row(
+            name,
+            f"{side.buffer_level:.0%} full",
+            f"{side.blocked:.1%}",
+            str(side.preventive_repairs),
+            str(side.corrective_repairs),
+            duration(side.downtime),
+        )
+    return table
+
+
+def _verdict(demand: "DemandResult", made: int) -> str:
+    if demand.finished_at is not None:
+        margin = duration(abs(demand.due - demand.finished_at))
+        return f"the demand was {f'met with {margin} to spare' if demand.met else f'{margin} late'}"
+    short = demand.units - made
+    units = f"{short} unit{'s' * (short != 1)}"
+    if demand.met is None:
+        return f"the run ended before the demand was due, with {units} to go"
+    return f"the demand was missed, with {units} still to make"

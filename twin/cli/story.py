@@ -1,0 +1,36 @@
+"""What the demo's audience is told about the floor, and the twin is not."""
+
+from twin.cli.panels import duration
+from twin.control.reasons import roughly
+from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
+
+
+def story_by_unit(scenario: Scenario) -> list[tuple[int, str]]:
+    story = []
+    if scenario.learning != (1.0, 1.0):
+        story.append((0, "On the floor: people are learning, each task at its own rate."))
+    if wear := scenario.wear:
+        where = f"the machines at {', '.join(wear.stations)}" if wear.stations else "all machines"
+        story.append((0, f"On the floor: {where} wear as they run."))
+    for change in scenario.changes:
+        subject = f"task {change.task}" if change.task else f"station {change.station}"
+        text = f"from unit {change.unit}, {subject} takes {change.factor:g} times as long"
+        story.append((change.unit, f"On the floor: {text}."))
+    return sorted(story)
+
+
+def story_of(cue: Cue, now: float) -> str:
+    return f"On the floor at {duration(now)}: {_happening(cue)}."
+
+
+def _happening(cue: Cue) -> str:
+    if isinstance(cue, Stop):
+        verb = "breaks down" if cue.state == "down" else "stops for maintenance"
+        says = "" if cue.expected is None else f", and says {roughly(cue.expected)}"
+        return f"{cue.station} {verb} for {roughly(cue.lasts)}{says}"
+    if isinstance(cue, SensorFault):
+        size = "" if cue.kind == "sticks" else f" by {cue.by:g}"
+        length = f" for {roughly(cue.lasts)}" if cue.lasts else ""
+        return f"{cue.station}'s wear sensor {cue.kind}{size}{length}"
+    assert isinstance(cue, NewDemand)
+    return f"the planner now wants {cue.units} more units within {roughly(cue.within)}"

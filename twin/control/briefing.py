@@ -29,6 +29,7 @@ def hindrance(state: LineState) -> str | None:
 
 def brief(state: LineState) -> Solve:
     serial, limits = state.cyber.newest_serial, state.line.maintenance
+    rebalanced = state.rebalanced_serial
     stopped = [station for station in state.stopped if station in state.stops.present]
     return Solve(
         line=state.line,
@@ -39,7 +40,7 @@ def brief(state: LineState) -> Solve:
         serial=serial,
         new_units=serial - state.solved_serial,
         forgone=state.runner_up.forgone if state.runner_up else 0.0,
-        settled=state.units_since_launch > state.line.control.payback_units,
+        settled=rebalanced is None or serial - rebalanced > state.line.control.payback_units,
         demand=outstanding(state),
         search=hindrance(state) is None,
         runner_up=state.runner_up.plan if state.runner_up else None,

@@ -23,8 +23,10 @@ from twin.control.events import (
 )
 from twin.control.instructions import instructions, launch_message
 from twin.control.reflexes import Reflexes
-from twin.control.state import LineState, goal_of
+from twin.control.state import LineState, Unheard, goal_of
 from twin.control.tracking import Tracker
+
+_UNITS_TO_HEAR_OF_IT = 20
 
 
 class Controller:
@@ -162,7 +164,7 @@ class Controller:
 
     def _tidy_pads(self) -> None:
         state, changeover, detours = self.state, self.state.changeover, self.state.detours
-        on_line = list(state.cyber.on_line())
+        on_line, last_serial = list(state.cyber.on_line()), state.cyber.stations[-1].last_serial
         if detours.units:
             changed = detours.relieve(changeover.acknowledged, changeover.seq + 1)
             changeover.tell(changed | detours.forget_missing({unit.name for unit in on_line}))
@@ -171,4 +173,10 @@ class Controller:
         # A later unit must have come out at the end too. An old unit whose reports are all late
         # is unknown to the twin, but it can't be behind a later one.
         oldest = min(state.entered_revision, state.left_revision)
+        if state.unheard:
+            oldest = min(oldest, state.unheard.oldest_revision)
+        if state.station_ids[0] in state.stopped:
+            state.unheard = Unheard(oldest, state.cyber.newest_serial)
+        elif state.unheard and last_serial > state.unheard.serial + _UNITS_TO_HEAR_OF_IT:
+            state.unheard = None
         changeover.show_only(oldest, {unit.revision for unit in on_line})

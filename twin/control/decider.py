@@ -191,6 +191,8 @@ class Decider:
         state, changeover = self._state, self._state.changeover
         assert state.runner_up
         launched = self.conclude("launched")
+        if launched.decision.stop_seconds is None and launched.decision.strategy != "restore":
+            state.rebalanced_serial = state.cyber.newest_serial
         state.avoided = launched.decision.stopped
         state.usual_plan = (state.usual_plan or changeover.plan) if state.avoided else None
         changeover.release(state.clock.now)

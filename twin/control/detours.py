@@ -27,11 +27,18 @@ class Detour:
     owed: dict[str, int]
     # The `seq` from which each station's list has been empty.
     emptied: dict[str, int]
+    # Tasks that were surely still to do at each station when its list was emptied.
+    undone: Assignment
     relieved: bool = False
 
     @property
     def lists(self) -> Assignment:
         return self.final if self.relieved else self.widened
+
+    def seq_proven(self, station: str, done: Collection[str]) -> int | None:
+        """Letting the unit go with work undone shows that a PAD has its message, if silently."""
+        skipped = set(self.undone.get(station, ())) - set(done)
+        return self.emptied.get(station) if skipped else None
 
 
 @dataclass
@@ -49,7 +56,8 @@ class Detours:
             owed = dict.fromkeys(route.receivers, seq)
             # A stale list there could hold a task that follows one that is being carried past.
             owed |= {station: emptied[station] for station in route.passed if station in emptied}
-            self.units[unit] = Detour(route.widened, route.final, owed, emptied)
+            undone = before.undone if before else route.undone
+            self.units[unit] = Detour(route.widened, route.final, owed, emptied, undone)
 
     def awaited(self, acknowledged: Mapping[str, int]) -> dict[str, int]:
         return {

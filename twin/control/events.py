@@ -137,6 +137,8 @@ class Route:
     receivers: tuple[str, ...]
     # Stations with no work on these units, which tasks are carried past.
     passed: tuple[str, ...]
+    # The stopped station's tasks that no station before it can have done.
+    undone: Assignment
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,8 @@ def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) 
             receivers.append(station)
         if station in own or station in receivers or wide != kept:
             widened[station], final[station] = wide, kept
-    return Route(names, widened, final, tuple(receivers), tuple(passed))
+    undone = {stations[obstacle]: tuple(task for task in order if earliest[task] == obstacle)}
+    return Route(names, widened, final, tuple(receivers), tuple(passed), undone)
 
 
 def _spread(

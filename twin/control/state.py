@@ -34,6 +34,15 @@ class Refusal:
 
 
 @dataclass
+class Unheard:
+    """A stop of the first station may have caught a unit that it has yet to report."""
+
+    oldest_revision: int
+    # The newest unit when the station was last seen stopped.
+    serial: int
+
+
+@dataclass
 class LineState:
     line: Line
     cyber: CyberLine
@@ -72,6 +81,8 @@ class LineState:
     solved_serial: int = 0
     # The newest unit when the plan in force was launched.
     launch_serial: int | None = None
+    # The same for the last change that was neither around a stop nor back from one.
+    rebalanced_serial: int | None = None
     runner_up: Candidate | None = None
 
     latest: Decision | None = None
@@ -85,6 +96,7 @@ class LineState:
     # The latest revisions to have entered, and to have left, the line.
     entered_revision: int = 1
     left_revision: int = 1
+    unheard: Unheard | None = None
 
     @classmethod
     def at_first(cls, opened: Opened) -> "LineState":

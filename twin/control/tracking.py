@@ -44,6 +44,9 @@ class Tracker:
 
     def follow(self, station_id: str, message: FloorMessage) -> None:
         state, station = self._state, self._stations[station_id]
+        stop = state.stops.present.get(station_id) if station_id in state.stopped else None
+        if stop and isinstance(message, State) and stop.since <= state.clock.now:
+            state.clock.awaited = station_id
         state.clock.hear(station_id, message.ts, state.cycle_time)
         if isinstance(message, State):
             self._follow_state(station_id, message)
@@ -114,9 +117,8 @@ class Tracker:
         unit.newest_revision = unit.newest_revision or state.changeover.launch
         revision = self._settle_revision(station_id, unit, report, report.ts - (seconds or 0))
         tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
-        if detour and tasks == () and station_id in detour.emptied:
-            # Letting the unit pass proves that the PAD has the message, acknowledged or not.
-            self.acknowledge(station_id, detour.emptied[station_id], report.ts)
+        if detour and tasks is not None and (seq := detour.seq_proven(station_id, tasks)):
+            self.acknowledge(station_id, seq, report.ts)
         own_list = detour is not None and station_id in detour.final
         if tasks is None and revision in state.changeover.revisions and not own_list:
             tasks = state.changeover.revisions[revision].plan[station_id]

@@ -1,0 +1,132 @@
+"""A closed loop in which everything that may go wrong does. The floor's own audit is the judge."""
+
+import random
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+from tests.cell import advice_for
+from twin.control.commands import Solve
+from twin.control.events import Answered, Opened
+from twin.emulator.simulation import Simulation
+from twin.service.bootstrap import open_ledger
+from twin.service.codec import to_text
+from twin.service.ledger import rebuild
+
+CYCLE = 30
+
+
+class Storm(Simulation):
+    """The real ledger on a real journal, behind a network and a process that both misbehave."""
+
+    def __init__(self, folder, line, scenario):
+        self.rng = random.Random(scenario.seed)
+        self.line, plan = line, line.first_plan
+        self.folder, self.process, self.life = folder, ExitStack(), 0
+        self.ledger = self.process.enter_context(open_ledger(self.line, folder))
+        self.sent, self.lists, self.rerouted = 0, {}, set()
+        self.mute_until, self.deaf_until = dict.fromkeys(plan, 0), dict.fromkeys(plan, 0)
+        super().__init__(self.line, plan, scenario)
+        self.later(100 * scenario.units * CYCLE, lambda: pytest.fail("the line stopped for good"))
+
+    def deliver(self, action):
+        for _ in range(self.rng.choice([1, 1, 1, 2])):
+            self.later(self.rng.expovariate(1 / self.rng.choice([1] * 12 + [3 * CYCLE])), action)
+
+    def send_to_twin(self, topic, payload):
+        _, station, kind = topic.split("/")
+        now = self.floor.env.now
+        if kind == "ack":
+            if self.rng.random() < 0.02:
+                self.mute_until[station] = now + 12 * CYCLE
+            if now < self.mute_until[station]:
+                return
+        self.sent += kind != "ack"
+        self.deliver(lambda: self.receive(topic, payload))
+
+    def send_to_floor(self, topic, payload):
+        for station, pad in self.floor.pads.items():
+            if topic in pad.topics:
+                if self.rng.random() < 0.01:
+                    self.deaf_until[station] = self.floor.env.now + 10 * CYCLE
+                outage = max(self.deaf_until[station] - self.floor.env.now, 0)
+                self.later(outage, partial(self.deliver, partial(pad.receive, topic, payload)))
+
+    def receive(self, topic, payload):
+        assert self.ledger.receive(topic, payload) is None
+        if not self.commit():
+            self.deliver(lambda: self.receive(topic, payload))
+
+    def handle(self, event):
+        if not isinstance(event, Opened):
+            self.ledger.apply(event)
+        self.commit()
+
+    def commit(self):
+        """False if the twin died first. It may also die with its commands half carried out."""
+        self.controller = self.ledger.controller
+        if self.rng.random() < 0.004:
+            return self.restart()
+        for command in self.ledger.commit():
+            if self.rng.random() < 0.015:
+                return self.restart()
+            self.carry_out(command)
+        if (pending := self.controller.state.pending) and pending.outcome == "proposed":
+            self.later(5, lambda: self.handle(Answered(pending.number, approved=True)))
+        return True
+
+    def restart(self):
+        self.process.close()
+        self.life += 1
+        self.ledger = self.process.enter_context(open_ledger(self.line, self.folder))
+        self.controller = self.ledger.controller
+        for command in self.ledger.commit() + self.controller.retained():
+            self.carry_out(command)
+        return False
+
+    def carry_out(self, command):
+        if isinstance(command, Solve):
+            life, answer = self.life, self.random_advice(command)
+            self.later(
+                self.rng.uniform(0, CYCLE), lambda: life == self.life and self.handle(answer)
+            )
+            return
+        for revision, tasks in getattr(getattr(command, "message", None), "work", {}).items():
+            assert self.lists.setdefault((command.topic, revision), tasks) == tasks
+        self.rerouted.update(getattr(getattr(command, "message", None), "units", ()))
+        super().carry_out(command)
+
+    def random_advice(self, solve):
+        """Any valid plan on the running stations, so that changes are many and large."""
+        running = [station for station in solve.plan if station not in solve.stops]
+        waiting, order = list(self.line.tasks), []
+        while waiting:
+            task = self.rng.choice([t for t in waiting if set(t.after) <= set(order)])
+            waiting.remove(task)
+            order.append(task.id)
+        places = sorted(self.rng.choices(range(len(running) or 1), k=len(order)))
+        homes = dict(zip(order, ((running or [None])[place] for place in places), strict=True))
+        plan = {station: tuple(t for t in order if homes[t] == station) for station in solve.plan}
+        advice = advice_for(plan, solve.revision, stopped=tuple(solve.stops))
+        wait = 100 if any(solve.plan[station] for station in solve.stops) else None
+        return replace(advice, candidate=replace(advice.candidate, stop_seconds=wait))
+
+
+def weather(line, scenario):
+    with TemporaryDirectory() as folder:
+        storm = Storm(Path(folder), line, scenario)
+        try:
+            outcome = storm.run()
+            storm.floor.env.run(until=storm.floor.env.now + 200 * CYCLE)
+            replayed = rebuild(storm.ledger.journal, from_snapshot=False)
+        finally:
+            storm.process.close()
+    state = storm.controller.state
+    assert outcome.faults == []
+    assert (state.events, state.cyber.finished) == (storm.sent, scenario.units)
+    assert to_text(replayed.state) == to_text(state)
+    return storm

@@ -1,7 +1,11 @@
 """What a solve is told, and what stands in the way of a change."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 from twin.control.commands import Solve, Stoppage
 from twin.control.forecast import outstanding
+from twin.control.learning.readings import Strain
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
@@ -28,8 +32,7 @@ def hindrance(state: LineState) -> str | None:
 
 
 def brief(state: LineState) -> Solve:
-    serial, limits = state.cyber.newest_serial, state.line.maintenance
-    rebalanced = state.rebalanced_serial
+    serial, rebalanced = state.cyber.newest_serial, state.rebalanced_serial
     stopped = [station for station in state.stopped if station in state.stops.present]
     return Solve(
         line=state.line,
@@ -45,7 +48,7 @@ def brief(state: LineState) -> Solve:
         search=hindrance(state) is None,
         runner_up=state.runner_up.plan if state.runner_up else None,
         proposed=state.pending is not None,
-        strains=tuple(machine.strain(limits) for machine in state.machines.values()),
+        strains=tuple(_strains(state)),
         renewed=state.readings.untried(),
         to_maintenance={station: notice.seconds for station, notice in state.notices.items()},
         stops={s: _stoppage(state, s, state.stop_seconds(s)) for s in stopped},
@@ -53,6 +56,22 @@ def brief(state: LineState) -> Solve:
         usual_plan=state.usual_plan,
         foreseen=_next_standby(state),
     )
+
+
+def maintenance_is_near(state: LineState, station: str) -> bool:
+    notice = state.notices.get(station)
+    return notice is not None and notice.earliest <= _STANDBY_CYCLES * state.paced_cycle_time
+
+
+def _strains(state: LineState) -> Iterator[Strain]:
+    """As a new plan would meet them: after the units ahead, and spread over the buffers."""
+    waiting_for = Counter(unit.next_station for unit in state.cyber.on_line())
+    ahead = 0
+    for index, (station, machine) in enumerate(state.machines.items()):
+        ahead += waiting_for[index]
+        near = state.cyber.stations[max(index, 1) : index + 2]
+        cushion = sum(each.buffer for each in near) / max(2 * len(near), 1)
+        yield state.lives[station].expected(machine.strain(state.line.maintenance), ahead + cushion)
 
 
 def _stoppage(state: LineState, station: str, seconds: float) -> Stoppage:
@@ -68,7 +87,7 @@ def _next_standby(state: LineState) -> tuple[str, Stoppage] | None:
     wanting = [
         (notice.seconds, station)
         for station, notice in state.notices.items()
-        if notice.earliest <= _STANDBY_CYCLES * state.paced_cycle_time
+        if maintenance_is_near(state, station)
         and state.changeover.plan[station]
         and (station not in state.standby or state.standby[station].serial < stale_before)
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from twin.control.briefing import hindrance
+from twin.control.briefing import hindrance, maintenance_is_near
 from twin.control.commands import Record
 from twin.control.decisions import Decision, Outcome
 from twin.control.events import Advised, Candidate, StopsChanged
@@ -32,6 +32,7 @@ class Decider:
         state.estimates, state.loads = advice.estimates, advice.loads
         if advice.standby:
             state.standby[advice.standby.station] = advice.standby
+        state.standby = {s: it for s, it in state.standby.items() if maintenance_is_near(state, s)}
         if advice.stopped != state.stopped:
             yield self.keep("A station stopped or came back during the solve.")
         elif (why := hindrance(state)) or not advice.searched:

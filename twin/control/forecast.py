@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from twin.control.commands import Outstanding
 from twin.control.demand import LONGEST_LOSS_CYCLES
 from twin.control.pace import Flow, StationFlow
+from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
 # Stops are weighed as if the line had first run this long without one.
@@ -32,17 +33,20 @@ def forecast_of(state: LineState) -> Forecast | None:
     if goal.met_at is not None:
         return Forecast(units, units, goal.due, goal.met_at, goal.met_at, 0)
     fastest = state.line.control.pace.max
-    start = state.clock.now + _delay(state) + _seconds_to_fill(state) / fastest
+    filled = state.clock.now + _seconds_to_fill(state) / fastest
     best_cycle = _usual_cycle(state) / fastest / _efficiency(state)
-    paced_cycle = max(state.paced_cycle_time / state.output.efficiency, best_cycle)
-    in_time = int(max(goal.due - start, 0) / best_cycle)
+    best_start = filled + _least_delay(state)
+    earliest = best_start + remaining * best_cycle
+    paced_cycle = state.paced_cycle_time * _usual_cycle(state) / state.cycle_time
+    paced = filled + max(_seconds_blocked(state), _least_delay(state))
+    paced += remaining * paced_cycle / state.output.efficiency
     return Forecast(
         units=units,
         made=units - remaining,
         due=goal.due,
-        finish=round(start + remaining * paced_cycle, 1),
-        earliest_finish=round(start + remaining * best_cycle, 1),
-        short_by=max(remaining - in_time, 0),
+        finish=round(max(paced, earliest), 1),
+        earliest_finish=round(earliest, 1),
+        short_by=max(remaining - int(max(goal.due - best_start, 0) / best_cycle), 0),
     )
 
 
@@ -97,12 +101,19 @@ def _seconds_blocked(state: LineState) -> float:
     return max((state.stop_seconds(s) for s in state.stops.present if plan[s]), default=0.0)
 
 
-def _delay(state: LineState) -> float:
-    """What the present stops will cost: all of a wait, and a share of the time worked around."""
-    around = max(
-        (state.stop_seconds(s) for s in state.closed if s in state.stops.present), default=0
-    )
-    return max(_seconds_blocked(state), around * (1 - _usual_cycle(state) / state.cycle_time))
+def _least_delay(state: LineState) -> float:
+    """What the present stops will cost if the other stations take over wherever they can."""
+    plan, present = state.usual_plan or state.changeover.plan, state.stops.present
+    lengths = {station: state.stop_seconds(station) for station in present if plan[station]}
+    waits = [seconds for station, seconds in lengths.items() if _must_wait(state, station)]
+    return max([sum(lengths.values()) / len(plan), *waits])
+
+
+def _must_wait(state: LineState, station: str) -> bool:
+    """Units that are stranded block the line, until later ones are seen to pass."""
+    passed = state.cyber.stations[state.station_ids.index(station)].last_serial
+    stranded = [unit.serial for unit in stranded_at(state, station)]
+    return not state.sending or min(stranded, default=0) > passed
 
 
 def _seconds_to_fill(state: LineState) -> float:
@@ -117,6 +128,7 @@ def _efficiency(state: LineState) -> float:
     lost: dict[str, float] = {}
     for stop in past:
         seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
+        seconds /= len(state.loads) if stop.worked_around else 1
         lost[stop.station] = lost.get(stop.station, 0) + seconds
     span = max(state.clock.now - past[0].since, 0) if past else 0
     worst = max(lost.values(), default=0)

@@ -1,6 +1,7 @@
 """A verdict in plain words."""
 
 from twin.control.events import Candidate
+from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
 
@@ -34,7 +35,9 @@ def _about_a_stop(state: LineState, candidate: Candidate, seconds: float, moving
     stop = f"{_subject(state.stopped)} stopped, for about {roughly(seconds)} more."
     if candidate.verdict == "pays":
         kept = state.cycle_time / candidate.cycle_time
-        return f"{stop} Moving {moving} should keep the line at {kept:.0%} of its output."
+        stranded = max(len(stranded_at(state, station)) for station in state.stopped)
+        proviso = f", with {stranded} of its units set aside" * bool(stranded)
+        return f"{stop} Moving {moving} should keep the line at {kept:.0%} of its output{proviso}."
     if candidate.verdict == "not_urgent":
         return f"{stop} The demand leaves time to wait."
     return f"{stop} Waiting costs less than moving {moving}."

@@ -13,6 +13,7 @@ from twin.control.detours import Detours
 from twin.control.events import Candidate, Estimate, Estimates, Notice, Opened, Standby
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Readings
+from twin.control.lives import Lives
 from twin.control.paces import Paces
 from twin.control.stops import Stops
 from twin.control.trial import Trial
@@ -50,6 +51,7 @@ class LineState:
     # Of the plan in force: standard times at first, then estimates.
     loads: tuple[Estimate, ...]
     machines: dict[str, Machine]
+    lives: dict[str, Lives]
     paces: dict[str, Paces]
     clock: Clock = field(default_factory=Clock)
     events: int = 0
@@ -110,6 +112,7 @@ class LineState:
                 for tasks in plan.values()
             ),
             machines={station: Machine() for station in plan},
+            lives={station: Lives() for station in plan},
             paces={station: Paces() for station in plan},
             goal=goal_of(line),
         )

@@ -34,6 +34,7 @@ class PastStop:
     kind: Kind
     since: float
     seconds: float
+    worked_around: bool
 
 
 @dataclass
@@ -54,9 +55,11 @@ class Stops:
         if expected is not None:
             stop.expected, stop.announced_at = expected, ts
 
-    def end(self, station: str, ts: float) -> Stop | None:
+    def end(self, station: str, ts: float, worked_around: bool) -> Stop | None:
         if stop := self.present.pop(station, None):
-            ended = PastStop(station, stop.kind, stop.since, max(ts - stop.since, 0.0))
+            ended = PastStop(
+                station, stop.kind, stop.since, max(ts - stop.since, 0.0), worked_around
+            )
             self.past = [*self.past[1 - _REMEMBERED :], ended]
         return stop
 

@@ -94,9 +94,8 @@ class Tracker:
 
     def _resume(self, station_id: str, ts: float) -> None:
         state = self._state
-        if stop := state.stops.end(station_id, ts):
+        if stop := state.stops.end(station_id, ts, worked_around=station_id in state.avoided):
             state.machines[station_id].resume(ts, maintained=stop.maintained)
-            state.standby.pop(station_id, None)
             if stop.maintained:
                 state.readings.renew(self._stations[station_id])
 
@@ -182,6 +181,7 @@ class Tracker:
             parts.append(([t for t in tasks if t not in timed], seconds - sum(timed.values())))
         state = self._state
         strain = state.machines[station_id].strain(state.line.maintenance)
+        state.lives[station_id].add(strain)
         for part, time in parts:
             standard = {self._indices[task]: self._times[task] for task in part}
             state.readings.add(self._stations[station_id], standard, unit.serial, time, strain)

@@ -3,6 +3,7 @@
 import json
 from itertools import count
 
+from twin.control.advice import advise
 from twin.control.commands import Publish, Record, Solve
 from twin.control.controller import Controller
 from twin.control.events import Advised, Candidate, Estimate, Estimates, Opened
@@ -79,6 +80,14 @@ class Bench:
         for station in stations:
             self.now += 10
             self.report(station, "completed", unit=unit, revision=revision, duration=seconds)
+
+    def solve(self):
+        """Answers with the real solver, until no solve is left."""
+        while self.state.solving:
+            self.handle(advise(self.solves[-1]))
+
+    def pad(self, station):
+        return self.retained[f"pad/{station}"]
 
     def acknowledge(self, *stations):
         for station in stations or PLAN:

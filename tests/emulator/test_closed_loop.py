@@ -2,7 +2,8 @@ import pytest
 
 from tests.cell import PLAN, cell_line
 from tests.rig import ROOT
-from twin.emulator.scenario import Change, Scenario
+from twin.control.view import view_of
+from twin.emulator.scenario import Change, Scenario, Stop, Wear
 from twin.emulator.simulation import Simulation
 from twin.line.readers import read_line
 
@@ -75,3 +76,60 @@ def test_a_well_founded_gain_of_two_percent_passes_with_one_move():
 def test_in_observe_mode_the_line_is_untouched():
     outcome = Simulation(cell_line("observe"), PLAN, SLOW_S2).run()
     assert (outcome.gain, outcome.changes[-1].outcome) == (0, "advised")
+
+
+def down(station, cycles=60, expected=None, unit=20):
+    return Stop(station=station, unit=unit, lasts=79 * cycles, expected=expected and 79 * expected)
+
+
+@pytest.mark.parametrize(
+    ("stops", "more", "cycles_saved"),
+    [
+        ([down("S4", expected=60)], {}, 45),
+        ([down("S1")], {}, 45),
+        ([down("S7")], {"set_aside": 30}, 40),
+        ([down("S7")], {}, -4),
+        ([down("S3"), down("S4")], {}, 30),
+        ([down("S2"), down("S5")], {"silent_when_stopped": True}, 30),
+        ([down(f"S{n}", 10 + n) for n in range(1, 8)], {}, -2),
+        ([down("S4", 3, expected=100)], {}, -3),
+        ([down("S4", expected=2)], {}, 40),
+        ([down("S4")], {"reports": ["unit"]}, 40),
+    ],
+    ids=["middle", "first", "last", "last-blocked", "neighbours", "two", "all", "sooner", "later", "unit-only"],
+)
+def test_the_line_works_around_a_stop_and_gets_its_plan_back(stops, more, cycles_saved):
+    simulation = kilbridge(units=100, stops=stops, until=30_000, **more)
+    outcome = simulation.run()
+    assert (outcome.faults, outcome.with_twin.units) == ([], 100)
+    assert outcome.without_twin.seconds - outcome.with_twin.seconds > 79 * cycles_saved
+    assert simulation.controller.state.cycle_time < 81
+
+
+def test_a_demand_is_met_with_less_work_in_progress_and_times_are_still_learned():
+    line = cell_line(demand={"units": 100, "within": 6000})
+    scenario = Scenario(units=100, changes=[Change(station="S3", factor=1.2)])
+    simulation = Simulation(line, PLAN, scenario)
+    outcome = simulation.run()
+    assert 4800 < outcome.with_twin.seconds <= 6000
+    assert outcome.with_twin.buffer_level < outcome.without_twin.buffer_level / 2
+    loads = [load.mean for load in simulation.controller.state.loads]
+    assert loads == pytest.approx([30, 30, 36], rel=0.03)
+
+
+def test_the_slowdown_follows_wear_and_falls_with_maintenance():
+    limits = {"preventive_at": 16, "failure_at": 30, "duration": 30}
+    wear = Wear(mean=16, sd=1, per=3000, stations=["S2"], reading_every=30, slowdowns=[1, 1.3])
+    line = cell_line(maintenance=limits, changeover="1h")
+    simulation = Simulation(line, PLAN, Scenario(units=150, wear=wear, until=30_000))
+    seen = []
+
+    def look(_):
+        station = view_of(simulation.controller.state).stations[1]
+        seen.append((station.wear and station.wear.health, station.slowdown.mean))
+
+    outcome = simulation.run(look)
+    assert (outcome.with_twin.preventive_repairs, outcome.with_twin.corrective_repairs) == (1, 0)
+    renewed = next(i for i in range(60, 150) if seen[i][0] == 1)
+    assert seen[renewed - 3][1] > 1.2
+    assert seen[renewed + 2][1] < 1.05

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 _UNITS_REMEMBERED = 200
 # At first the line is presumed to lose nothing, as if this many units had shown it.
-_PRIOR_UNITS = 20
+# Pauses are rare, so they take more units to judge.
+_PRIOR_UNITS, _PRIOR_CALM_UNITS = 20, 150
+_LONG_GAP_CYCLES = 3
 # One long stop says little about the rest of the shift.
 LONGEST_LOSS_CYCLES = 20
 
@@ -38,17 +40,22 @@ class Goal:
 class Output:
     """The gaps between finished units, in cycles at the pace that was asked for."""
 
-    units: float = _PRIOR_UNITS
-    cycles: float = _PRIOR_UNITS
+    units: float = 0.0
+    cycles: float = 0.0
+    # What long gaps added to that.
+    paused_cycles: float = 0.0
     finished_at: float | None = None
 
     @property
     def efficiency(self) -> float:
-        return min(self.units / self.cycles, 1.0)
+        flowing = (self.cycles + _PRIOR_UNITS) / (self.units + _PRIOR_UNITS)
+        return 1 / max(flowing + self.paused_cycles / (self.units + _PRIOR_CALM_UNITS), 1.0)
 
     def add(self, ts: float, cycle_time: float) -> None:
         if self.finished_at is not None and ts >= self.finished_at:
             kept = 1 - 1 / _UNITS_REMEMBERED
             gap = min((ts - self.finished_at) / cycle_time, LONGEST_LOSS_CYCLES)
-            self.units, self.cycles = kept * self.units + 1, kept * self.cycles + gap
+            self.units = kept * self.units + 1
+            self.cycles = kept * self.cycles + min(gap, _LONG_GAP_CYCLES)
+            self.paused_cycles = kept * self.paused_cycles + max(gap - _LONG_GAP_CYCLES, 0)
         self.finished_at = max(ts, self.finished_at or ts)

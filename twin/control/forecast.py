@@ -124,13 +124,13 @@ def _seconds_to_fill(state: LineState) -> float:
 
 def _efficiency(state: LineState) -> float:
     """A slow pace hides stops from the output, but at full pace they would tell."""
-    past, cycle_time = state.stops.past, state.cycle_time
+    now, since, cycle_time = state.clock.now, state.stops.watched_since, state.cycle_time
     lost: dict[str, float] = {}
-    for stop in past:
+    for stop in state.stops.past:
         seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
         seconds /= len(state.loads) if stop.worked_around else 1
         lost[stop.station] = lost.get(stop.station, 0) + seconds
-    span = max(state.clock.now - past[0].since, 0) if past else 0
+    span = 0 if since is None else now - since
     worst = max(lost.values(), default=0)
     uptime = 1 - worst / (max(span, worst) + _CALM_CYCLES * cycle_time)
     return min(state.output.efficiency, uptime)

@@ -140,7 +140,7 @@ class LineState:
         return bool(self.returned) or any(self.changeover.plan[s] for s in self.stopped)
 
     def start_waiting(self) -> None:
-        self.wake_at = self.clock.now + self.line.control.ack_cycles * self.cycle_time
+        self.wake_at = self.clock.now + self.line.control.ack_cycles * self.paced_cycle_time
 
     def stop_seconds(self, station: str) -> float:
         return self.stops.remaining(station, self.clock.now, self.cycle_time)

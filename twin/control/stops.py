@@ -41,6 +41,8 @@ class PastStop:
 class Stops:
     present: dict[str, Stop] = field(default_factory=dict)
     past: list[PastStop] = field(default_factory=list)
+    # `past` has every stop since then.
+    watched_since: float | None = None
 
     def begin(
         self, station: str, kind: Kind, ts: float, expected: float | None, usual: float | None
@@ -60,7 +62,9 @@ class Stops:
             ended = PastStop(
                 station, stop.kind, stop.since, max(ts - stop.since, 0.0), worked_around
             )
-            self.past = [*self.past[1 - _REMEMBERED :], ended]
+            self.past.append(ended)
+            if len(self.past) > _REMEMBERED:
+                self.watched_since = self.past.pop(0).since
         return stop
 
     def remaining(self, station: str, now: float, cycle_time: float) -> float:

@@ -47,7 +47,9 @@ class Tracker:
         stop = state.stops.present.get(station_id) if station_id in state.stopped else None
         if stop and isinstance(message, State) and stop.since <= state.clock.now:
             state.clock.awaited = station_id
-        state.clock.hear(station_id, message.ts, state.cycle_time)
+        state.clock.hear(station_id, message.ts, state.paced_cycle_time)
+        if state.stops.watched_since is None and state.clock.agreed:
+            state.stops.watched_since = state.clock.now
         if isinstance(message, State):
             self._follow_state(station_id, message)
         elif isinstance(message, Degradation):

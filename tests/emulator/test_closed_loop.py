@@ -96,7 +96,18 @@ def down(station, cycles=60, expected=None, unit=20):
         ([down("S4", expected=2)], {}, 40),
         ([down("S4")], {"reports": ["unit"]}, 40),
     ],
-    ids=["middle", "first", "last", "last-blocked", "neighbours", "two", "all", "sooner", "later", "unit-only"],
+    ids=[
+        "middle",
+        "first",
+        "last",
+        "last-blocked",
+        "neighbours",
+        "two",
+        "all",
+        "sooner",
+        "later",
+        "unit-only",
+    ],
 )
 def test_the_line_works_around_a_stop_and_gets_its_plan_back(stops, more, cycles_saved):
     simulation = kilbridge(units=100, stops=stops, until=30_000, **more)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 _UNITS_REMEMBERED = 200
 # At first the line is presumed to lose nothing, as if this many units had shown it.
-# Pauses are rare, so they take more units to judge.
-_PRIOR_UNITS, _PRIOR_CALM_UNITS = 20, 150
+_PRIOR_UNITS = 20
+_UNITS_TO_JUDGE_PAUSES = 100
 _LONG_GAP_CYCLES = 3
 # One long stop says little about the rest of the shift.
 LONGEST_LOSS_CYCLES = 20
@@ -42,14 +42,15 @@ class Output:
 
     units: float = 0.0
     cycles: float = 0.0
-    # What long gaps added to that.
-    paused_cycles: float = 0.0
+    # What long gaps added to that. The first may be chance, and is partly forgiven.
+    paused_cycles: float = -0.75 * LONGEST_LOSS_CYCLES
     finished_at: float | None = None
 
     @property
     def efficiency(self) -> float:
         flowing = (self.cycles + _PRIOR_UNITS) / (self.units + _PRIOR_UNITS)
-        return 1 / max(flowing + self.paused_cycles / (self.units + _PRIOR_CALM_UNITS), 1.0)
+        paused = max(self.paused_cycles, 0) / max(self.units, _UNITS_TO_JUDGE_PAUSES)
+        return 1 / max(flowing + paused, 1.0)
 
     def add(self, ts: float, cycle_time: float) -> None:
         if self.finished_at is not None and ts >= self.finished_at:

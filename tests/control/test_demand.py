@@ -9,9 +9,12 @@ from twin.control.events import Opened
 from twin.control.intake import UnreadableError, read_report
 
 
+def order(bench, **body):
+    return read_report("demand", json.dumps({"id": str(body), "ts": bench.now} | body).encode())
+
+
 def demand(bench, **body):
-    payload = json.dumps({"id": str(body), "ts": bench.now} | body).encode()
-    bench.handle(read_report("demand", payload))
+    bench.handle(order(bench, **body))
 
 
 def busy_line(mode="auto", **changes):
@@ -82,11 +85,13 @@ def test_a_met_demand_keeps_its_finishing_time_and_frees_the_pace():
     assert (forecast.made, forecast.finish, rates(bench)) == (2, bench.now - 60, [1, 1, 1])
 
 
-def test_an_older_demand_never_overrides_a_newer_one():
+@pytest.mark.parametrize(
+    ("seconds", "reason"), [(-1, "1 s newer"), (86400 * 365, "365 days ahead")]
+)
+def test_an_older_demand_is_refused_and_so_is_one_that_would_outrank_all(seconds, reason):
     bench = busy_line()
     demand(bench, units=7, within=9000)
-    demand(bench, units=9, within=9000, ts=bench.now - 1)
-    assert bench.view.demand.units == 7
+    assert reason in bench.controller.objection(order(bench, units=0, ts=bench.now + seconds))
 
 
 def test_a_live_demand_outlasts_a_restart_until_the_file_changes():

@@ -81,6 +81,11 @@ def test_the_demand_changes_over_mqtt_and_http(broker, processes, tmp_path):
         line = twin.api.get("/api/lines/cell").json()
         assert (line["demand"]["units"], line["alarms"][0]["kind"]) == (1000, "demand")
 
+        # The twin can't know how long it was away, so a new demand waits for the floor's clock.
+        assert twin.api.put(route, json={"units": 50, "within": 9000}).json() is None
+        make_units(tap, [10])
+        assert until(lambda: twin.api.get(route).json())["due"] == START + 300 + 9000
+
         for body, status in [(b'{"units": 5}', 422), (b"[" * 9999, 422), (b" " * 300_000, 413)]:
             assert twin.api.put(route, content=body).status_code == status
         assert twin.api.delete(route).status_code == 204

@@ -34,6 +34,12 @@ def _of_stops(state: LineState) -> Iterator[Alarm]:
     for station, stop in state.stops.present.items():
         if stop.kind == "down":
             yield Alarm("down", station, f"{station} is down.")
+        if (ahead := stop.since - state.clock.now) > state.cycle_time:
+            text = (
+                f"{station}'s stop is dated {roughly(ahead)} ahead of the line, and only a later "
+                "`running` can end it. Check its clock."
+            )
+            yield Alarm("clock", station, text)
         if station in state.closed and (units := stranded_at(state, station)):
             names = [unit.name or f"#{unit.serial}" for unit in units[:_UNITS_NAMED]]
             more = f" and {len(units) - len(names)} more" * (len(units) > len(names))

@@ -26,6 +26,10 @@ def hindrance(state: LineState) -> str | None:
     blocking = [station for station in state.stopped if changeover.plan[station]]
     if blocking and state.cyber.units and not (state.tagged or state.cyber.serials):
         return f"Units carry no tag, so they must all wait for {', '.join(blocking)}."
+    if not state.line.control.set_aside and (
+        stuck := [s for s in blocking if stranded_at(state, s)]
+    ):
+        return f"Units that need {', '.join(stuck)} block the line, and can't be set aside."
     if state.units_since_launch < _UNITS_BETWEEN_CHANGES and not state.upset:
         return f"Revision {changeover.launch} has only just begun."
     return None

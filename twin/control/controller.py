@@ -22,11 +22,13 @@ from twin.control.events import (
     TimePassed,
 )
 from twin.control.instructions import instructions, launch_message
+from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
 from twin.control.state import LineState, Unheard, goal_of
 from twin.control.tracking import Tracker
 
 _UNITS_TO_HEAR_OF_IT = 20
+_LONGEST_SHUTDOWN = 31 * 86400
 
 
 class Controller:
@@ -40,7 +42,9 @@ class Controller:
 
     def objection(self, event: Event) -> str | None:
         """Why the event must be turned away, if it must. Ask before journalling it."""
-        if isinstance(event, Reported) and not isinstance(event.message, Demanded):
+        if isinstance(event, Reported):
+            if isinstance(event.message, Demanded):
+                return self._untimely(event.message.ts) if event.sender == "mqtt" else None
             return self._tracker.objection(event)
         if isinstance(event, Garbled) and event.station not in self.state.machines:
             return f"the line file has no station {event.station!r}"
@@ -63,7 +67,7 @@ class Controller:
         if state.solve_due and not state.solving:
             commands.append(brief(state))
             state.solve_due, state.solving = False, True
-            state.solved_serial = state.cyber.newest_serial
+            state.solved_serial, state.solved_at = state.cyber.newest_serial, state.clock.now
         return commands
 
     def retained(self) -> list[Publish]:
@@ -132,19 +136,27 @@ class Controller:
         state.events += 1
         if isinstance(message, Demanded):
             self._take_demand(message, by_mqtt=report.sender == "mqtt")
-        else:
-            self._tracker.follow(report.sender, message)
+            return
+        self._tracker.follow(report.sender, message)
+        # A blocked line completes no cycles, but its sensors still show time passing.
+        state.solve_due |= state.upset and state.clock.now >= state.solved_at + state.cycle_time
         if state.goal and (state.clock.agreed or len(state.line.stations) == 1):
             state.goal.follow(state.clock.now, state.cyber.finished)
 
-    def _take_demand(self, demand: Demanded, by_mqtt: bool) -> None:
+    def _untimely(self, ts: float) -> str | None:
         state = self.state
-        if by_mqtt:
-            if demand.ts < state.demanded_at:
-                return
-            state.demanded_at = demand.ts
+        if ts < state.demanded_at:
+            return f"ts: the demand in force is {roughly(state.demanded_at - ts)} newer"
+        if state.clock.now and ts > state.clock.now + _LONGEST_SHUTDOWN:
+            return f"ts: it is {roughly(ts - state.clock.now)} ahead of the line's clock"
+        return None
+
+    def _take_demand(self, demand: Demanded, by_mqtt: bool) -> None:
+        """With no `ts`, its time starts with the line's next events."""
+        state = self.state
+        state.demanded_at = demand.ts if by_mqtt else 0.0
         state.goal = Goal(demand.units, demand.within, demand.due) if demand.units else None
-        if state.goal and state.clock.now:
+        if state.goal and state.clock.now and demand.ts:
             # A planner's clock may be behind a line that is played fast.
             state.goal.follow(max(demand.ts, state.clock.now), state.cyber.finished)
         state.solve_due |= state.cyber.newest_serial > 0

@@ -21,7 +21,7 @@ _TOLERANCE = 0.05
 
 
 def new_routes(state: LineState) -> tuple[Route, ...]:
-    if state.cyber.reuses_names:
+    if _ids_come_round(state):
         return ()
     groups: dict[object, list[tuple[Unit, int]]] = defaultdict(list)
     for unit, obstacle in _held_up(state):
@@ -38,7 +38,7 @@ def new_routes(state: LineState) -> tuple[Route, ...]:
 def stranded_at(state: LineState, station: str) -> list[Unit]:
     """Units that need this station and that no list of their own could take past it."""
     index = state.station_ids.index(station)
-    routable = _can_pass(state, index) and not state.cyber.reuses_names
+    routable = _can_pass(state, index) and not _ids_come_round(state)
     return [
         unit
         for unit in state.cyber.on_line()
@@ -46,6 +46,10 @@ def stranded_at(state: LineState, station: str) -> list[Unit]:
         and unit.next_station <= index
         and _needs(state, unit, station)
     ]
+
+
+def _ids_come_round(state: LineState) -> bool:
+    return state.line.control.reused_ids or state.cyber.reuses_names
 
 
 def _can_pass(state: LineState, obstacle: int) -> bool:

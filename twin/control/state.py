@@ -81,6 +81,7 @@ class LineState:
     solve_due: bool = False
     solving: bool = False
     solved_serial: int = 0
+    solved_at: float = 0.0
     # The newest unit when the plan in force was launched.
     launch_serial: int | None = None
     # The same for the last change that was neither around a stop nor back from one.

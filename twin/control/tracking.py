@@ -67,7 +67,6 @@ class Tracker:
                 state.output.add(message.ts, state.paced_cycle_time)
                 state.cyber.hold_before([self._stations[closed] for closed in state.closed])
                 state.changeover.tell(state.detours.finish(message.unit))
-            self._doubt_stop(station_id, message)
 
     def acknowledge(self, station_id: str, seq: int, ts: float) -> None:
         state = self._state
@@ -80,9 +79,8 @@ class Tracker:
 
     def _follow_state(self, station_id: str, report: State) -> None:
         state = self._state
-        if not state.cyber.set_state(
-            self._stations[station_id], report.state != "running", report.ts
-        ):
+        station, down = self._stations[station_id], report.state != "running"
+        if not state.cyber.set_state(station, down, report.ts):
             return
         if report.state == "running":
             self._resume(station_id, report.ts)
@@ -101,14 +99,15 @@ class Tracker:
             if stop.maintained:
                 state.readings.renew(self._stations[station_id])
 
-    def _doubt_stop(self, station_id: str, report: Completed) -> None:
-        stop = self._state.stops.present.get(station_id)
-        worked = report.duration if report.tasks is None else report.tasks
-        if stop and worked and report.ts > stop.since:
+    def _doubt_stop(self, station_id: str, report: Completed, tasks: Sequence[str]) -> None:
+        """Passing a unit may take a moment too, so unlisted work must take a likely time."""
+        stop = self._state.stops.present[station_id]
+        likely = (report.duration or 0) > sum(self._times[task] for task in tasks) / 2
+        if tasks and (report.tasks or likely) and report.ts > stop.since:
             stop.units_worked += 1
-            if stop.disproved:
-                self._state.cyber.stations[self._stations[station_id]].down = False
-                self._resume(station_id, report.ts)
+        if stop.disproved:
+            self._state.cyber.stations[self._stations[station_id]].down = False
+            self._resume(station_id, report.ts)
 
     def _complete(self, station_id: str, unit: Unit, report: Completed) -> None:
         state, station = self._state, self._stations[station_id]
@@ -128,8 +127,10 @@ class Tracker:
         rate = state.paces[station_id].mean_rate(report.ts, seconds or LEAST_SECONDS, acknowledges)
         seconds = seconds and seconds * rate
         task_times = {task: time * rate for task, time in (report.task_times or {}).items()}
-        # Work that a stop cut short holds part of a task that was never finished.
-        if station_id not in state.stops.present:
+        if station_id in state.stops.present:
+            # Work that a stop cut short holds part of a task, and teaches nothing.
+            self._doubt_stop(station_id, report, tasks or ())
+        else:
             self._file_times(station_id, unit, tasks or (), seconds, task_times)
         if seconds and seconds >= LEAST_SECONDS and revision in state.trials and not own_list:
             state.trials[revision].add(station_id, seconds)

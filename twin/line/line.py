@@ -62,6 +62,10 @@ class Control(Record):
     solve_seconds: PositiveSeconds = 1.0
     payback_units: PositiveCount = 100
     ack_cycles: Annotated[Number, Field(ge=5)] = 8.0
+    # People can lift a unit off the line, so that later ones may pass it.
+    set_aside: bool = True
+    # Unit ids come round again, as pallet tags do.
+    reused_ids: bool = False
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 

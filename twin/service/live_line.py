@@ -45,6 +45,7 @@ class LiveLine:
         self._warned_at = -float("inf")
         self._echo_at: float | None = None
         self._published_at = 0.0
+        self._heard_before = dict(self.state.clock.latest)
 
     @property
     def state(self) -> LineState:
@@ -74,7 +75,9 @@ class LiveLine:
     def demand(self, order: Order) -> None:
         """A new demand, from now. It is on disk on return."""
         self._take_inbox()
-        message = Demanded(id=uuid4().hex, ts=self._now, **order.model_dump())
+        # Until the floor is heard again, nothing says how long the twin was away.
+        ts = 0 if self.state.clock.latest == self._heard_before else self._now
+        message = Demanded(id=uuid4().hex, ts=ts, **order.model_dump())
         self._settle([Reported("line", "http", "demand", message)])
 
     async def run(self) -> None:

@@ -41,7 +41,7 @@ def write_cell(folder, mode="auto", **changes):
 def advice_for(plan, revision=1, gain=0.1, verdict="pays", stopped=()):
     """An answer as the solver gives it, for tests of what follows from one."""
     loads = (Estimate(30, 0),) * len(plan)
-    candidate = Candidate(plan, loads, 30, Estimate(gain, 0), gain, 1, 0.9, 0, verdict)
+    candidate = Candidate(plan, loads, 30, Estimate(gain, 0), gain, 1, 0.9, 0, verdict, "full")
     estimates = Estimates((Estimate(10, 0),) * 9, (Estimate(1, 0),) * len(plan))
     return Advised(revision, Memory(), estimates, loads, True, candidate, stopped)
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.cell import PLAN, SHIFTED, Bench, advice_for, cell_line
@@ -253,3 +255,14 @@ def test_one_solve_a_cycle_and_never_two_at_once():
     bench.handle(AdviceFailed("out of memory"))
     assert len(bench.solves) == 2
     assert "out of memory" in bench.view.alarms[0].text
+
+
+@pytest.mark.parametrize(("strategy", "launch"), [("full", 1), (None, 2)])
+def test_counted_units_excuse_no_station_except_in_a_format_1_journal(strategy, launch):
+    bench = Bench()
+    bench.make(None)
+    advice = advice_for(PLAN | {"S2": tuple("defghi"), "S3": ()})
+    bench.handle(replace(advice, candidate=replace(advice.candidate, strategy=strategy)))
+    bench.acknowledge("S1", "S2")
+    bench.controller.handle(bench.event("S3", "state", state="down"))
+    assert bench.view.revision == launch

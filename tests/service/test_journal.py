@@ -9,6 +9,7 @@ from tests.cell import cell_line
 from twin.line.errors import InputError
 from twin.service.bootstrap import open_ledger
 from twin.service.errors import ServiceError
+from twin.service.journal import FORMAT
 
 TOPIC = "station/S3/completed"
 
@@ -69,19 +70,37 @@ def test_settings_may_change_between_runs_but_tasks_may_not(tmp_path):
     assert feed(tmp_path) == (1, 0, 0)
 
 
+def restore_sample(folder, name, snapshot):
+    """A sample has every kind of event that its format added. It is never written again."""
+    with closing(sqlite3.connect(folder / "cell.sqlite")) as db:
+        db.executescript((Path(__file__).parent / f"journals/{name}.sql").read_text())
+    if snapshot == "unusable":
+        edit(folder, "DELETE FROM snapshot")
+
+
 @pytest.mark.parametrize("snapshot", ["kept", "unusable"])
 def test_a_journal_of_format_1_opens_whole(tmp_path, snapshot):
-    """The sample has every kind of event. It is never written again."""
-    with closing(sqlite3.connect(tmp_path / "cell.sqlite")) as db:
-        db.executescript((Path(__file__).parent / "journals/format1.sql").read_text())
-    if snapshot == "unusable":
-        edit(tmp_path, "DELETE FROM snapshot")
+    restore_sample(tmp_path, "format1", snapshot)
     with open_ledger(cell_line("approve"), tmp_path) as ledger:
         state, journal = ledger.controller.state, ledger.journal
         assert (state.events, state.cyber.finished, journal.rejected) == (22, 6, 1)
         assert (state.changeover.seq, state.changeover.launch) == (5, 3)
         assert state.changeover.plan["S2"] == ("b", "f")
         assert [d.outcome for d in journal.decisions()] == ["launched", "withdrawn", "kept"]
+    with closing(sqlite3.connect(tmp_path / "cell.sqlite")) as db:
+        assert db.execute("PRAGMA user_version").fetchone() == (FORMAT,)
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_journal_of_format_2_opens_whole(tmp_path, snapshot):
+    restore_sample(tmp_path, "format2", snapshot)
+    limits = {"preventive_at": 16, "failure_at": 30, "duration": 3000}
+    with open_ledger(cell_line(maintenance=limits), tmp_path) as ledger:
+        state, pad = ledger.controller.state, ledger.controller.retained()[1].message
+        assert (state.events, state.cyber.finished, state.goal.units) == (52, 12, 1000)
+        assert (pad.seq, pad.work[2], pad.units, pad.rate) == (14, (), {"U12": ()}, 1)
+        assert (state.closed, pad.maintenance["in"]) == (("S2",), 152)
+        assert ledger.journal.decisions(changes_only=True)[0].stopped == ("S2",)
 
 
 def test_a_newer_format_is_refused(tmp_path):

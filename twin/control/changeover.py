@@ -72,19 +72,13 @@ class Changeover:
             del self.silent[station]
 
     def awaited(self, down: Collection[str]) -> list[str]:
-        """Stations that the launch waits for. Only one that is down and has no work is excused.
-
-        Where units are counted, not even that: it would go on with the old revision.
-        """
+        """Stations that the launch waits for. Only one that is down and has no work is excused."""
         if self.offer is None:
             return []
-        offered = self.revisions[self.offer.revision]
-        excused = () if offered.first_count else down
         return [
             station
-            for station, tasks in offered.plan.items()
-            if self.acknowledged.get(station, 0) < self.offer.seq
-            and (tasks or station not in excused)
+            for station, tasks in self.revisions[self.offer.revision].plan.items()
+            if self.acknowledged.get(station, 0) < self.offer.seq and (tasks or station not in down)
         ]
 
     def release(self, now: float) -> None:

@@ -53,7 +53,7 @@ class Decider:
             yield self.withdraw(f"{', '.join(back)} came back first.", [])
         elif back:
             yield self.conclude("lapsed", f"{', '.join(back)} came back first.")
-        elif stopped := sorted(stopping.intersection(changeover.awaited(self._down))):
+        elif stopped := sorted(stopping.intersection(changeover.awaited(self._excusable))):
             yield self.withdraw(f"{', '.join(stopped)} stopped before it acknowledged.", [])
         if news.ready and not hindrance(state):
             yield from self._consider(news.ready)
@@ -68,13 +68,13 @@ class Decider:
         return self.conclude("rejected", "A supervisor rejected it.")
 
     def time_out_offer(self) -> Record:
-        silent = self._state.changeover.awaited(self._down)
+        silent = self._state.changeover.awaited(self._excusable)
         return self.withdraw(f"{', '.join(silent)} did not acknowledge it.", silent)
 
     def advance(self) -> Iterator[Record]:
         """Launches an offer that all have acknowledged."""
         state, changeover = self._state, self._state.changeover
-        if changeover.offer and not changeover.awaited(self._down):
+        if changeover.offer and not changeover.awaited(self._excusable):
             first_count = changeover.revisions[changeover.offer.revision].first_count
             if first_count and self._highest_count() >= first_count:
                 yield self.withdraw("Its first unit passed before all had acknowledged.", [])
@@ -97,8 +97,14 @@ class Decider:
         return self.conclude("withdrawn", why)
 
     @property
-    def _down(self) -> list[str]:
-        stations = zip(self._state.station_ids, self._state.cyber.stations, strict=True)
+    def _excusable(self) -> list[str]:
+        """Stations that are down. But one that counts units would go on with the old revision."""
+        state, offer = self._state, self._state.changeover.offer
+        counted = offer and state.changeover.revisions[offer.revision].first_count
+        # A format 1 decision names no strategy, and must replay as it ran.
+        if counted and state.pending and state.pending.strategy:
+            return []
+        stations = zip(state.station_ids, state.cyber.stations, strict=True)
         return [station for station, live in stations if live.down]
 
     def _consider(self, candidate: Candidate | None) -> Iterator[Record]:

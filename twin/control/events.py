@@ -62,7 +62,7 @@ class Candidate:
     # Units of output lost by waiting, since a change first seemed to pay.
     forgone: float
     verdict: Verdict
-    strategy: Strategy = "full"
+    strategy: Strategy | None = None
     rules: tuple[Firing, ...] = ()
     # Set where the plan in force needs a stopped station: how long the stop is expected to last.
     # Gains are then shares of normal output, over that time.

@@ -105,7 +105,7 @@ class Tracker:
         likely = (report.duration or 0) > sum(self._times[task] for task in tasks) / 2
         if tasks and (report.tasks or likely) and report.ts > stop.since:
             stop.units_worked += 1
-        if stop.disproved:
+        if stop.disproved and station_id in self._state.stopped:
             self._state.cyber.stations[self._stations[station_id]].down = False
             self._resume(station_id, report.ts)
 

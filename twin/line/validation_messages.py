@@ -10,6 +10,7 @@ from twin.line.mistakes import Location, Mistake, quoted, unknown_key
 
 _NUMBER = "{found} is not a number. Write it in digits, with a point for decimals."
 _WHOLE_NUMBER = "{found} is not a whole number. Write one in digits."
+_BOOLEAN = "{found} is not a choice here. Write true or false."
 _LIST = "found {found} where a list belongs. Write it in brackets, as [a, b]."
 _KEYS = "found {found} where keys and values belong. Write them as {{key: value}}."
 _PHRASES = {
@@ -19,6 +20,8 @@ _PHRASES = {
     "int_parsing": _WHOLE_NUMBER,
     "int_type": _WHOLE_NUMBER,
     "int_from_float": _WHOLE_NUMBER,
+    "bool_parsing": _BOOLEAN,
+    "bool_type": _BOOLEAN,
     "tuple_type": _LIST,
     "list_type": _LIST,
     "model_type": _KEYS,

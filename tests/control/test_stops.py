@@ -298,3 +298,50 @@ def test_a_line_that_declares_its_ids_reused_gets_no_lists_even_in_their_first_l
     for _ in range(2):
         bench.acknowledge()
     assert (bench.view.revision, lists(bench, "U11")) == (2, {})
+
+
+def test_a_way_around_that_lets_nothing_pass_raises_an_alarm():
+    bench = running_line()
+    stop(bench, "S2", 100)
+    for _ in range(2):
+        bench.acknowledge()
+    for _ in range(9):
+        assert ("blocked", "S2") not in alarms(bench)
+        bench.handle(TimePassed(bench.controller.reflexes.wake_at))
+    bench.now = bench.state.clock.now
+    assert ("blocked", "S2") in alarms(bench)
+    bench.report("S2", "completed", unit="U11", tasks=[])
+    assert ("blocked", "S2") not in alarms(bench)
+
+
+def test_stops_that_end_sooner_than_they_say_are_no_longer_believed():
+    bench = running_line()
+    for _ in range(2):
+        bench.report("S2", "state", state="down", expected=3000)
+        assert bench.view.stations[1].stop.seconds_left == 3000
+        bench.now += 30
+        bench.report("S2", "state", state="running")
+    bench.report("S2", "state", state="down", expected=6000)
+    assert bench.view.stations[1].stop.seconds_left == 60
+    bench.handle(TimePassed(bench.now + 100))
+    assert bench.view.stations[1].stop.seconds_left == 5900
+
+
+def test_an_end_that_is_put_off_again_and_again_is_not_waited_for():
+    bench = running_line(changeover=10)
+    for _ in range(30):
+        stop(bench, "S2", 1)
+        bench.now += CYCLE
+    assert any(decision.outcome != "kept" for decision in bench.decisions.values())
+
+
+def test_a_short_stop_is_waited_for_if_many_units_would_crowd_the_last_station():
+    verdicts = []
+    for queue in (0, 15):
+        bench = running_line()
+        for unit in range(queue):
+            bench.make(f"V{unit}", stations=["S1"])
+        bench.solve()
+        stop(bench, "S2", 10)
+        verdicts.append(bench.view.pending is not None)
+    assert verdicts == [True, False]

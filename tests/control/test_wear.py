@@ -129,9 +129,11 @@ def test_maintenance_resets_the_level_and_keeps_the_process():
 
 
 def test_maintenance_that_did_not_renew_is_found_out():
-    rig = Rig().feed(np.arange(0, 18, 0.2)).pause(maintained=True).feed([18] * 3)
-    assert (rig.outlook.due, any(rig.faults)) == ("preventive", False)
-    assert rig.outlook.wear_rate == pytest.approx(0.2 / 60, rel=0.1)
+    rig = Rig().feed(np.linspace(0, 13, 80)).pause(maintained=True).feed([13] * 5)
+    assert (rig.outlook.level, any(rig.faults)) == (pytest.approx(13, abs=0.7), False)
+    assert rig.outlook.wear_rate == pytest.approx(13 / 80 / 60, rel=0.1)
+    rig.feed(np.linspace(13, 19, 40)).pause(maintained=True).feed([19] * 5)
+    assert (rig.outlook.due, "after maintenance" in rig.machine.fault) == (None, True)
 
 
 def test_a_fall_after_a_breakdown_is_a_repair():
@@ -264,3 +266,19 @@ def test_any_history_leaves_a_small_exact_state_and_a_sane_outlook(seed):
         assert machine.changes > before[0] or outlook == before[1]
         for left in (outlook.to_preventive, outlook.to_failure) if outlook else ():
             assert left is None or 0 <= left.low <= left.median <= left.high < math.inf
+
+
+def test_a_step_that_was_blamed_on_the_sensor_is_never_believed_while_it_lasts():
+    rig = smooth().feed(17 + np.linspace(6, 15, 600))
+    assert not any(rig.dues)
+    assert "jumped from" in rig.machine.fault
+    rig.feed(np.linspace(15, 18, 30))
+    assert (rig.machine.fault, rig.outlook.due) == (None, "preventive")
+
+
+@pytest.mark.parametrize("noise", [0, 0.5])
+def test_a_sensor_that_maintenance_does_not_bring_down_orders_no_more(noise):
+    rig = Rig(noise=noise).feed([50] * 5).pause(maintained=True).feed([50] * 100)
+    assert not any(rig.dues[5:])
+    assert "after maintenance" in rig.machine.fault
+    assert rig.feed(np.linspace(0, 2, 20)).machine.fault is None

@@ -48,7 +48,8 @@ def test_the_state_and_its_view_stay_sound(seed):
     bench = Bench(control=control, maintenance=rng.choice([limits, limits, None]))
     for step in range(400):
         bench.now += rng.choice([0, 5, 20])
-        bench.handle(wild_event(rng, bench))
+        if not bench.controller.objection(event := wild_event(rng, bench)):
+            bench.handle(event)
         if step % 10 == 0:
             bench.handle(TimePassed(bench.state.clock.now + rng.choice([0, 30, 1e5])))
             bench.solve()

@@ -86,6 +86,7 @@ def test_the_demand_changes_over_mqtt_and_http(broker, processes, tmp_path):
         make_units(tap, [10])
         assert until(lambda: twin.api.get(route).json())["due"] == START + 300 + 9000
 
+        assert "within" in twin.api.put(route, json={"units": 5, "due": 28800}).json()["detail"]
         for body, status in [(b'{"units": 5}', 422), (b"[" * 9999, 422), (b" " * 300_000, 413)]:
             assert twin.api.put(route, content=body).status_code == status
         assert twin.api.delete(route).status_code == 204

@@ -51,7 +51,9 @@ def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:
 
 
 def _floor_table(sides: dict[str, "Side"]) -> Table:
-    table = plain_table("", ">Buffers", ">Blocked", ">Maintenance", ">Breakdowns", ">Downtime")
+    table = plain_table(
+        "", ">Buffers", ">Blocked", ">Maintenance stops", ">Breakdowns", ">Downtime"
+    )
     for name, side in sides.items():
         table.add_row(
             name,

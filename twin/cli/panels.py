@@ -117,7 +117,7 @@ def _standby(station: "StationView") -> str:
     if station.standby is None:
         return ""
     moves = len(station.standby.moves)
-    return f"will move {moves} task{'s' * (moves != 1)}" if moves else "will wait it out"
+    return f"ready to move {moves} task{'s' * (moves != 1)}" if moves else "will wait it out"
 
 
 def changes_table(changes: "Iterable[Decision]") -> Group:

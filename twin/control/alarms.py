@@ -9,6 +9,7 @@ from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
 _UNITS_NAMED = 5
+_CYCLES_TO_PASS = 10
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,24 @@ def _of_stops(state: LineState) -> Iterator[Alarm]:
                 "reach it, so that later units can pass."
             )
             yield Alarm("stranded", station, text)
+        elif station in state.closed and (seconds := _unpassed_for(state, station)):
+            text = (
+                f"No unit has passed {station} for {roughly(seconds)}, though it has no work. "
+                "Check its PAD, and any unit left on its bench."
+            )
+            yield Alarm("blocked", station, text)
+
+
+def _unpassed_for(state: LineState, station: str) -> float | None:
+    """None if that is not long, or if another stop explains it."""
+    index, changeover = state.station_ids.index(station), state.changeover
+    if state.upset or any(stranded_at(state, other) for other in state.closed):
+        return None
+    passes = (unit.completed.get(index, 0.0) for unit in state.cyber.units.values())
+    seconds = state.clock.now - max(
+        changeover.revisions[changeover.launch].launched_at or 0, *passes, 0
+    )
+    return seconds if seconds > _CYCLES_TO_PASS * state.paced_cycle_time else None
 
 
 def _of_wear(state: LineState) -> Iterator[Alarm]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from twin.control.commands import Solve, Stoppage
 from twin.control.forecast import outstanding
 from twin.control.learning.readings import Strain
-from twin.control.routing import stranded_at
+from twin.control.routing import in_need_of, stranded_at
 from twin.control.state import LineState
 
 # A revision with fewer units than this teaches nothing, and only costs its changeover.
@@ -79,7 +79,7 @@ def _strains(state: LineState) -> Iterator[Strain]:
 
 
 def _stoppage(state: LineState, station: str, seconds: float) -> Stoppage:
-    return Stoppage(seconds, len(stranded_at(state, station)))
+    return Stoppage(seconds, len(in_need_of(state, station)), len(stranded_at(state, station)))
 
 
 def _next_standby(state: LineState) -> tuple[str, Stoppage] | None:

@@ -33,9 +33,11 @@ class Outstanding:
 
 @dataclass(frozen=True)
 class Stoppage:
-    """The seconds that a stop should still last, and the units that can't be taken past it."""
+    """How long a stop should still last, and the units on the line that need its station."""
 
     seconds: float
+    in_need: int
+    # Those of them that can't be taken past it.
     stranded: int
 
 

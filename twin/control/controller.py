@@ -44,7 +44,7 @@ class Controller:
         """Why the event must be turned away, if it must. Ask before journalling it."""
         if isinstance(event, Reported):
             if isinstance(event.message, Demanded):
-                return self._untimely(event.message.ts) if event.sender == "mqtt" else None
+                return self._untimely(event.message, by_mqtt=event.sender == "mqtt")
             return self._tracker.objection(event)
         if isinstance(event, Garbled) and event.station not in self.state.machines:
             return f"the line file has no station {event.station!r}"
@@ -143,12 +143,14 @@ class Controller:
         if state.goal and (state.clock.agreed or len(state.line.stations) == 1):
             state.goal.follow(state.clock.now, state.cyber.finished)
 
-    def _untimely(self, ts: float) -> str | None:
-        state = self.state
-        if ts < state.demanded_at:
-            return f"ts: the demand in force is {roughly(state.demanded_at - ts)} newer"
-        if state.clock.now and ts > state.clock.now + _LONGEST_SHUTDOWN:
-            return f"ts: it is {roughly(ts - state.clock.now)} ahead of the line's clock"
+    def _untimely(self, demand: Demanded, by_mqtt: bool) -> str | None:
+        now, newest = self.state.clock.now, self.state.demanded_at
+        if by_mqtt and demand.ts < newest:
+            return f"ts: the demand in force is {roughly(newest - demand.ts)} newer"
+        if by_mqtt and now and demand.ts > now + _LONGEST_SHUTDOWN:
+            return f"ts: it is {roughly(demand.ts - now)} ahead of the line's clock"
+        if demand.due is not None and demand.due < now - _LONGEST_SHUTDOWN:
+            return f"due: it was {roughly(now - demand.due)} ago. Give a length of time as `within`"
         return None
 
     def _take_demand(self, demand: Demanded, by_mqtt: bool) -> None:

@@ -9,6 +9,8 @@ _UNITS_TO_JUDGE_PAUSES = 100
 _LONG_GAP_CYCLES = 3
 # One long stop says little about the rest of the shift.
 LONGEST_LOSS_CYCLES = 20
+# And a single one may be chance, so this share of it is overlooked.
+FORGIVEN = 0.75
 
 
 @dataclass
@@ -42,8 +44,8 @@ class Output:
 
     units: float = 0.0
     cycles: float = 0.0
-    # What long gaps added to that. The first may be chance, and is partly forgiven.
-    paused_cycles: float = -0.75 * LONGEST_LOSS_CYCLES
+    # What long gaps added to that.
+    paused_cycles: float = -FORGIVEN * LONGEST_LOSS_CYCLES
     finished_at: float | None = None
 
     @property

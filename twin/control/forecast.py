@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from twin.control.commands import Outstanding
-from twin.control.demand import LONGEST_LOSS_CYCLES
+from twin.control.demand import FORGIVEN, LONGEST_LOSS_CYCLES
 from twin.control.pace import Flow, StationFlow
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
@@ -125,12 +125,12 @@ def _seconds_to_fill(state: LineState) -> float:
 def _efficiency(state: LineState) -> float:
     """A slow pace hides stops from the output, but at full pace they would tell."""
     now, since, cycle_time = state.clock.now, state.stops.watched_since, state.cycle_time
-    lost: dict[str, float] = {}
+    lost: dict[str, list[float]] = {}
     for stop in state.stops.past:
         seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
         seconds /= len(state.loads) if stop.worked_around else 1
-        lost[stop.station] = lost.get(stop.station, 0) + seconds
+        lost.setdefault(stop.station, []).append(seconds)
     span = 0 if since is None else now - since
-    worst = max(lost.values(), default=0)
+    worst = max((sum(each) - FORGIVEN * max(each) for each in lost.values()), default=0)
     uptime = 1 - worst / (max(span, worst) + _CALM_CYCLES * cycle_time)
     return min(state.output.efficiency, uptime)

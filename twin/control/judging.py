@@ -47,7 +47,7 @@ class Judge:
         self.stop_seconds = round(first_return, 1) if self._blocking else None
         self._urgency = 1.0 if solve.returned else self._demand_urgency()
 
-    def __call__(self, places: Ints, strategy: Strategy) -> Candidate | None:
+    def __call__(self, places: Ints, strategy: Strategy | None) -> Candidate | None:
         """None for a plan that gains nothing."""
         moved = places != self.home
         if not moved.any():
@@ -59,8 +59,8 @@ class Judge:
         cycle_time = float(loads.max(1).mean())
         changeover = np.bincount(places[moved], self._changeovers[moved]).max() / cycle_time
         if self._blocking:
-            gains = self._share_kept(loads.max(1)) - self._share_kept_by_waiting()
-            costs = 2 * changeover + _MOVE_UNITS * moved.sum() + self._stranded
+            gains = self._cycle_time / loads.max(1) - self._share_kept_by_waiting()
+            costs = 2 * changeover + _MOVE_UNITS * moved.sum() + self._transition(cycle_time)
             net_gain = founded = float(gains.mean() - costs / self._stopped_cycles)
         else:
             gains = self._gains(self._jury, places)
@@ -115,10 +115,11 @@ class Judge:
         return np.asarray((lost + _MOVE_UNITS * self._cycle_time) / self._stopped_cycles)
 
     def any_plan_could_pay(self, running: list[int]) -> bool:
-        """Around a stop, given a perfect balance at no cost."""
+        """Around a stop, given a perfect balance and no changeovers."""
         speeds = 1 / self._jury.slowdowns.mean(0)[running]
-        ideal = self._share_kept(self._jury.times.mean(0).sum() / speeds.sum()).item()
-        gain = ideal - self._share_kept_by_waiting() - self._stranded / self._stopped_cycles
+        ideal = float(self._jury.times.mean(0).sum() / speeds.sum())
+        gain = self._cycle_time / ideal - self._share_kept_by_waiting()
+        gain -= self._transition(ideal) / self._stopped_cycles
         return self._fuzzy.type1(self._urgency, gain).passes
 
     def _moves(self, candidate: Candidate) -> int:
@@ -128,9 +129,6 @@ class Judge:
         """The rise in output in each scenario."""
         before, after = belief.loads(self.home).max(1), belief.loads(places).max(1)
         return np.asarray((before - after) / after.mean())
-
-    def _share_kept(self, cycle_times: Floats) -> Floats:
-        return np.asarray(self._cycle_time / cycle_times)
 
     def _share_kept_by_waiting(self) -> float:
         """The other stations work on into half-full buffers, and out of them."""
@@ -142,10 +140,20 @@ class Judge:
         ]
         return min(float(min(cushions)) / self._stopped_cycles, 1.0)
 
-    @property
-    def _stranded(self) -> int:
-        """Each unit that people must lift off the line is charged as one unit of output."""
-        return max(self._solve.stops[station].stranded for station in self._blocking)
+    def _transition(self, cycle_time: float) -> float:
+        """Units of output lost because units on the line keep their work, however soon it ends."""
+        stations, stops = list(self._solve.plan), self._solve.stops
+        crowding = 0.0
+        for station in self._blocking:
+            index, stop = stations.index(station), stops[station]
+            takers = sum(later not in stops for later in stations[index:])
+            # Its work can only be shared among the stations after it.
+            crowded = max(self._loads[index:].sum() / max(takers, 1) - cycle_time, 0)
+            rerouted = (stop.in_need - stop.stranded) * crowded / self._cycle_time
+            # Each unit that people must lift off the line is charged as one.
+            crowding = max(crowding, rerouted + stop.stranded)
+        # After the return, about a unit a station still follows the slower plan.
+        return crowding + len(stations) * max(cycle_time / self._cycle_time - 1, 0)
 
     def _can_wait(self, forgone: float, patience: float) -> bool:
         solve = self._solve

@@ -34,12 +34,20 @@ def roughly(seconds: float) -> str:
 def _about_a_stop(state: LineState, candidate: Candidate, seconds: float, moving: str) -> str:
     stop = f"{_subject(state.stopped)} stopped, for about {roughly(seconds)} more."
     if candidate.verdict == "pays":
-        kept = state.cycle_time / candidate.cycle_time
+        usual = state.cycle_time_of(state.usual_plan) if state.usual_plan else state.cycle_time
+        kept = usual / candidate.cycle_time
         stranded = max(len(stranded_at(state, station)) for station in state.stopped)
         proviso = f", with {stranded} of its units set aside" * bool(stranded)
-        return f"{stop} Moving {moving} should keep the line at {kept:.0%} of its output{proviso}."
+        return (
+            f"{stop} Moving {moving} should keep the line at {kept:.0%} of normal output{proviso}."
+        )
     if candidate.verdict == "not_urgent":
-        return f"{stop} The demand leaves time to wait."
+        met = state.goal and state.goal.met_at is not None
+        return f"{stop} The demand {'is met, so there is' if met else 'leaves'} time to wait."
+    if candidate.net_gain > 0:
+        return (
+            f"{stop} Moving {moving} would gain {candidate.net_gain:.1%}, too little for the rules."
+        )
     return f"{stop} Waiting costs less than moving {moving}."
 
 

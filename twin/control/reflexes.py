@@ -36,8 +36,7 @@ class Reflexes:
         state, now = self._state, self._state.clock.now
         moments = [
             now + max(state.cycle_time, _REVIEW_STEP * (now - stop.since))
-            for station, stop in state.stops.present.items()
-            if state.changeover.plan[station]
+            for stop in state.stops.present.values()
         ]
         if self._paced_at is not None and state.goal and now < state.goal.due:
             moments.append(self._paced_at + self._pace_interval)

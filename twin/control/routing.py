@@ -35,17 +35,17 @@ def new_routes(state: LineState) -> tuple[Route, ...]:
     )
 
 
+def in_need_of(state: LineState, station: str) -> list[Unit]:
+    index = state.station_ids.index(station)
+    ahead = (unit for unit in state.cyber.on_line() if unit.next_station <= index)
+    return [unit for unit in ahead if _needs(state, unit, station)]
+
+
 def stranded_at(state: LineState, station: str) -> list[Unit]:
     """Units that need this station and that no list of their own could take past it."""
-    index = state.station_ids.index(station)
-    routable = _can_pass(state, index) and not _ids_come_round(state)
-    return [
-        unit
-        for unit in state.cyber.on_line()
-        if not (routable and unit.name)
-        and unit.next_station <= index
-        and _needs(state, unit, station)
-    ]
+    later = state.station_ids[state.station_ids.index(station) + 1 :]
+    routable = not (set(later) <= set(state.stopped) or _ids_come_round(state))
+    return [unit for unit in in_need_of(state, station) if not (routable and unit.name)]
 
 
 def _ids_come_round(state: LineState) -> bool:

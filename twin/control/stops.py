@@ -7,8 +7,9 @@ from typing import Literal, TypeAlias
 Kind: TypeAlias = Literal["down", "maintenance"]
 
 _REMEMBERED = 200
-# A stop of unknown length counts one like this among those that the line has seen.
-_PRESUMED_CYCLES = 20
+# A stop of unknown length counts one like this among those that the line has seen. It shrinks to
+# a half once there are this many of them.
+_PRESUMED_CYCLES, _STOPS_TO_HALVE = 50, 3
 # A station that has worked on this many units since it stopped forgot to say `running`.
 _UNITS_TO_DISBELIEVE = 3
 
@@ -20,6 +21,7 @@ class Stop:
     # The length that was last announced, and when.
     expected: float | None = None
     announced_at: float = 0.0
+    first_expected: float | None = None
     units_worked: int = 0
     maintained: bool = False
 
@@ -35,6 +37,7 @@ class PastStop:
     since: float
     seconds: float
     worked_around: bool
+    first_expected: float | None
 
 
 @dataclass
@@ -56,13 +59,16 @@ class Stops:
         stop.maintained |= kind == "maintenance"
         if expected is not None:
             stop.expected, stop.announced_at = expected, ts
+            stop.first_expected = stop.first_expected or ts - stop.since + expected
 
     def end(self, station: str, ts: float, worked_around: bool) -> Stop | None:
         if stop := self.present.pop(station, None):
-            ended = PastStop(
-                station, stop.kind, stop.since, max(ts - stop.since, 0.0), worked_around
+            seconds = max(ts - stop.since, 0.0)
+            self.past.append(
+                PastStop(
+                    station, stop.kind, stop.since, seconds, worked_around, stop.first_expected
+                )
             )
-            self.past.append(ended)
             if len(self.past) > _REMEMBERED:
                 self.watched_since = self.past.pop(0).since
         return stop
@@ -70,11 +76,22 @@ class Stops:
     def remaining(self, station: str, now: float, cycle_time: float) -> float:
         """As announced. If nothing was, or it is a cycle overdue, as earlier stops suggest."""
         stop = self.present[station]
-        if stop.expected is not None:
-            left = stop.expected - max(now - stop.announced_at, 0)
-            if left > -cycle_time:
-                return max(left, 0.0)
         elapsed = max(now - stop.since, 0)
-        longer = [p.seconds - elapsed for p in self.past if p.kind == stop.kind]
-        presumed = max(_PRESUMED_CYCLES * cycle_time, elapsed)
-        return median_high([presumed, *(seconds for seconds in longer if seconds > 0)])
+        alike = [past for past in self.past if past.kind == stop.kind]
+        if stop.expected is not None and stop.first_expected is not None:
+            left = stop.expected - max(now - stop.announced_at, 0)
+            if left > -cycle_time and elapsed > stop.first_expected + cycle_time:
+                # Its end has been put off before.
+                return max(left, elapsed / 2)
+            if left > -cycle_time:
+                # Where stops end sooner than they said, so may this one.
+                shares = [p.seconds / p.first_expected for p in alike if p.first_expected]
+                return _median_left(
+                    max(left, 0.0), [(elapsed + left) * min(s, 1) for s in shares], elapsed
+                )
+        presumed = _PRESUMED_CYCLES * cycle_time / (1 + len(alike) / _STOPS_TO_HALVE)
+        return _median_left(max(presumed, elapsed), [past.seconds for past in alike], elapsed)
+
+
+def _median_left(presumed: float, lengths: list[float], elapsed: float) -> float:
+    return median_high([presumed, *(length - elapsed for length in lengths if length > elapsed)])

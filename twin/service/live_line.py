@@ -72,13 +72,13 @@ class LiveLine:
         self._take_inbox()
         return self._settle([Answered(decision, approved)])
 
-    def demand(self, order: Order) -> None:
-        """A new demand, from now. It is on disk on return."""
+    def demand(self, order: Order) -> str | None:
+        """A new demand, from now. It is on disk on return, unless there is an objection."""
         self._take_inbox()
         # Until the floor is heard again, nothing says how long the twin was away.
         ts = 0 if self.state.clock.latest == self._heard_before else self._now
         message = Demanded(id=uuid4().hex, ts=ts, **order.model_dump())
-        self._settle([Reported("line", "http", "demand", message)])
+        return self._settle([Reported("line", "http", "demand", message)])
 
     async def run(self) -> None:
         """Until cancelled."""

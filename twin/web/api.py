@@ -62,7 +62,8 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
     @app.post("/api/lines/{line}/demand")
     async def set_demand(line: str, request: Request) -> Forecast | None:
         """The body is `units` with `within` or `due`, as on MQTT. It replaces any other demand."""
-        find(line).demand(await _order_in(request))
+        if objection := find(line).demand(await _order_in(request)):
+            raise HTTPException(422, objection)
         return forecast_of(find(line).state)
 
     @app.delete("/api/lines/{line}/demand", status_code=204)

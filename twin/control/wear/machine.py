@@ -21,12 +21,24 @@ _REACHED = Remaining(0.0, 0.0, 0.0)
 
 
 @dataclass
+class Offset:
+    """The sensor reads too high. Nothing that it says counts until it falls by `fall`."""
+
+    fault: str
+    level: float
+    fall: float
+
+
+@dataclass
 class Machine:
     tracker: Tracker = field(default_factory=Tracker)
     liveness: Liveness = field(default_factory=Liveness)
     # Completes "The sensor ...".
     fault: str | None = None
     good_readings: int = 0
+    offset: Offset | None = None
+    # No reading has come since maintenance.
+    renewed: bool = False
     changes: int = 0
     # The line's time at the latest reading or change of state, and the running time by then.
     clock: float | None = None
@@ -54,7 +66,7 @@ class Machine:
         self.liveness.note(level)
         if self.liveness.stuck:
             self._complain(f"has been stuck at {level:.4g} for {self.liveness.run} readings")
-        elif not self.liveness.stale:
+        elif not (self._reads_too_high(level, limits) or self.liveness.stale):
             self._track(ts, level)
 
     def garbled(self) -> None:
@@ -79,6 +91,7 @@ class Machine:
         self.tracker.resume(self.age, maintained, self.scale)
         if maintained:
             self.peak, self.at = 0.0, max(ts, self.at)
+            self.offset, self.renewed = None, True
         elif stopped_at is not None:
             self.at += max(ts - stopped_at, 0.0)
 
@@ -106,6 +119,20 @@ class Machine:
             self.at, level, level_sd, health, process.rate, to_preventive, to_failure, due
         )
 
+    def _reads_too_high(self, level: float, limits: Maintenance | None) -> bool:
+        """Maintenance that is due again at once would be ordered for ever."""
+        if self.renewed and limits and level >= limits.preventive_at:
+            fault = f"still read {level:.4g} after maintenance"
+            self.offset = Offset(fault, level, limits.preventive_at / 2)
+        self.renewed = False
+        if self.offset and level < self.offset.level - self.offset.fall:
+            self.offset, self.tracker.held = None, []
+        if self.offset is None:
+            return False
+        self.offset.level = level
+        self._complain(self.offset.fault)
+        return True
+
     def _is_late(self, ts: float) -> bool:
         """One time stamp far ahead must not make all that follow it late."""
         if self.clock is not None and ts < self.clock:
@@ -127,6 +154,8 @@ class Machine:
         accepted = tracker.accepted
         if complaint := tracker.take(Reading(self.age, level), self.scale):
             self._complain(complaint)
+            if step := tracker.wild_step(self.scale):
+                self.offset = Offset(complaint, level, step / 2)
         elif not tracker.held:
             self.good_readings += 1
             if self.good_readings >= _GOOD_READINGS_TO_CLEAR:

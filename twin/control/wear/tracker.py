@@ -70,6 +70,13 @@ class Tracker:
             self.process.renew()
             self.age, self.unanchored = age, True
 
+    def wild_step(self, scale: float) -> float | None:
+        """A rise that the held readings agree on, but that the machine can't have made."""
+        rise = min(map(self._gap, self.held), default=0.0)
+        return (
+            rise if len(self.held) == _READINGS_TO_CONFIRM and self._is_wild(rise, scale) else None
+        )
+
     def level_sd(self, scale: float) -> float:
         return math.sqrt(self.process.trend.estimate.level_variance + self._presumed(scale) ** 2)
 

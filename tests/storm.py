@@ -31,6 +31,8 @@ class Storm(Simulation):
         self.sent, self.lists, self.rerouted = 0, {}, set()
         self.mute_until, self.deaf_until = dict.fromkeys(plan, 0), dict.fromkeys(plan, 0)
         super().__init__(self.line, plan, scenario)
+        self.entered = {}
+        self.floor.on_entry = lambda unit: self.entered.update({unit.name: unit})
         self.later(100 * scenario.units * CYCLE, lambda: pytest.fail("the line stopped for good"))
 
     def deliver(self, action):
@@ -97,8 +99,19 @@ class Storm(Simulation):
             return
         for revision, tasks in getattr(getattr(command, "message", None), "work", {}).items():
             assert self.lists.setdefault((command.topic, revision), tasks) == tasks
-        self.rerouted.update(getattr(getattr(command, "message", None), "units", ()))
+        for unit, tasks in getattr(getattr(command, "message", None), "units", {}).items():
+            self.rerouted.add(unit)
+            self.check_downstream(unit, command.topic, tasks)
         super().carry_out(command)
+
+    def check_downstream(self, unit, topic, tasks):
+        """By the revision that the floor really gave the unit."""
+        pads = [f"pad/{station}" for station in self.floor.pads]
+        revision = self.entered[unit].revision
+        so_far = {
+            task for pad in pads[: pads.index(topic) + 1] for task in self.lists[pad, revision]
+        }
+        assert set(tasks) <= so_far, "work moved upstream"
 
     def random_advice(self, solve):
         """Any valid plan on the running stations, so that changes are many and large."""

@@ -83,8 +83,8 @@ def test_the_storm_takes_units_past_stopped_stations():
 
 
 def test_the_storm_catches_a_giver_that_is_relieved_too_soon(monkeypatch):
-    relieve, everything = Detours.relieve, {f"S{n}": 10**9 for n in range(5)}
-    monkeypatch.setattr(Detours, "relieve", lambda self, _, seq: relieve(self, everything, seq))
+    advance, everything = Detours.advance, {f"S{n}": 10**9 for n in range(5)}
+    monkeypatch.setattr(Detours, "advance", lambda self, _, seq: advance(self, everything, seq))
     with pytest.raises(AssertionError, match="got"):
         for seed in range(30):
             breakdowns(seed, REPORTS[0])

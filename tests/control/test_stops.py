@@ -81,11 +81,14 @@ def test_a_unit_whose_revision_is_in_doubt_gets_lists_that_suit_each():
     bench.acknowledge()
     bench.report("S1", "started", unit="U12")
     stop(bench, "S1", 100)
-    for _ in range(2):
+    bench.acknowledge()
+    # c is at S1 or at S3, so no list may put it at S2. The lists go out from the end.
+    for stations in (["S3"], ["S2", "S3"], ["S1", "S2", "S3"]):
+        assert list(lists(bench, "U12")) == stations
+        assert "c" in lists(bench, "U12")["S3"]
         bench.acknowledge()
-    own = {station: list(tasks) for station, tasks in PLAN.items()} | lists(bench, "U12")
-    assert own["S1"] == []
-    assert sorted(own["S2"] + own["S3"]) == list("abcdefghi")
+    own = lists(bench, "U12")
+    assert (own["S1"], sorted(own["S2"] + own["S3"])) == ([], list("abcdefghi"))
 
 
 @pytest.mark.parametrize(("cycles", "moves"), [(1, False), (100, True), (None, True)])
@@ -208,10 +211,11 @@ def test_work_is_carried_past_a_second_stop_only_once_that_pad_has_its_message()
     stop(bench, "S2", 100)
     for _ in range(4):
         bench.acknowledge("S3")
-    assert lists(bench, "U12") == {"S1": list("abc"), "S2": [], "S3": list("abcdefghi")}
+    assert lists(bench, "U12") == {"S2": [], "S3": list("defghi")}
     # S2 lets U11 go with its work undone, which is as good as an acknowledgement.
     bench.report("S2", "completed", unit="U11", tasks=["d"])
-    assert lists(bench, "U12")["S1"] == []
+    bench.acknowledge("S3")
+    assert lists(bench, "U12") == {"S1": [], "S2": [], "S3": list("abcdefghi")}
 
 
 def test_with_every_station_stopped_nothing_moves():

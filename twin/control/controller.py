@@ -96,9 +96,8 @@ class Controller:
             case StopsChanged():
                 yield from self._decider.take_stops(event)
             case Rerouted():
-                changeover.tell({station for route in event.routes for station in route.widened})
                 for route in event.routes:
-                    state.detours.widen(route, changeover.seq)
+                    state.detours.begin(route)
                 if state.wake_at is None:
                     state.start_waiting()
             case Foreseen():
@@ -180,7 +179,9 @@ class Controller:
         state, changeover, detours = self.state, self.state.changeover, self.state.detours
         on_line, last_serial = list(state.cyber.on_line()), state.cyber.stations[-1].last_serial
         if detours.units:
-            changed = detours.relieve(changeover.acknowledged, changeover.seq + 1)
+            changed = detours.advance(changeover.acknowledged, changeover.seq + 1)
+            if changed and not changeover.offer:
+                state.start_waiting()
             changeover.tell(changed | detours.forget_missing({unit.name for unit in on_line}))
         if not (changeover.offer or changeover.silent or detours.awaited(changeover.acknowledged)):
             state.wake_at = None

@@ -128,13 +128,21 @@ class StopsChanged:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """Lists to show, and the stations that must acknowledge them before any more."""
+
+    lists: Assignment
+    receivers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Route:
-    """New lists for some units, at the stations where they differ from their revision's."""
+    """A way past one stopped station, for some units."""
 
     units: tuple[str, ...]
-    widened: Assignment
-    final: Assignment
-    receivers: tuple[str, ...]
+    # Those that the units may follow.
+    revisions: tuple[int, ...]
+    stages: tuple[Stage, ...]
     # Stations with no work on these units, which tasks are carried past.
     passed: tuple[str, ...]
     # The stopped station's tasks that no station before it can have done.

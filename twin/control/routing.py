@@ -11,6 +11,7 @@ from itertools import chain, takewhile
 from twin.balancing.straight.sequence import keep_sequence
 from twin.control.cyber_line import Unit
 from twin.control.events import Route
+from twin.control.staging import stages_between
 from twin.control.state import LineState
 from twin.line.plan import Assignment
 
@@ -57,25 +58,23 @@ def _can_pass(state: LineState, obstacle: int) -> bool:
 
 
 def _held_up(state: LineState) -> Iterator[tuple[Unit, int]]:
-    """Each unit that has work at a closed station, and the furthest such station."""
-    closed = [(state.station_ids.index(station), station) for station in reversed(state.closed)]
+    """Each unit that needs a closed station, and the furthest where it may have work."""
+    closed = {state.station_ids.index(station): station for station in state.closed}
     for unit in state.cyber.on_line() if closed else ():
         # Its first completion will name its revision.
-        if not unit.completed and closed[-1][0] > 0 and unit.next_station == 0:
+        if not unit.completed and unit.next_station == 0 and 0 not in closed:
             continue
-        for index, station in closed:
-            if index >= unit.next_station and _needs(state, unit, station):
-                yield unit, index
-                break
+        ahead = {index: station for index, station in closed.items() if index >= unit.next_station}
+        if any(_needs(state, unit, station) for station in ahead.values()):
+            plans = _possible_plans(state, unit)
+            yield unit, max(i for i, station in ahead.items() if any(p[station] for p in plans))
 
 
 def _needs(state: LineState, unit: Unit, station: str) -> bool:
+    """Whether it likely has work there. Not while its lists are changing: they must settle."""
     detour = state.detours.units.get(unit.name or "")
-    if detour and station in detour.final:
-        # While one shift waits to be acknowledged, the next must too.
-        return bool(detour.final[station]) and detour.relieved
-    if detour and not detour.relieved:
-        return False
+    if detour and (detour.stages or station in detour.lists):
+        return not detour.stages and bool(detour.lists[station])
     revisions, cycle_time = state.changeover.revisions, state.cycle_time
     entered = min(unit.sightings, default=0.0) - _DOUBTFUL_CYCLES * cycle_time
     possible = _possible_revisions(state, unit)
@@ -88,6 +87,9 @@ def _possible_revisions(state: LineState, unit: Unit) -> tuple[int, ...]:
     revisions = state.changeover.revisions
     if unit.certain and unit.revision in revisions:
         return (unit.revision,)
+    detour = state.detours.units.get(unit.name or "")
+    if detour and (known := tuple(number for number in detour.revisions if number in revisions)):
+        return known
     oldest = 0
     ahead = state.cyber.units.get(unit.serial - 1)
     if ahead and ahead.certain and 0 in ahead.completed and 0 in unit.started:
@@ -100,37 +102,39 @@ def _possible_revisions(state: LineState, unit: Unit) -> tuple[int, ...]:
     ) or (state.changeover.launch,)
 
 
-def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) -> Route:
-    stations = state.station_ids
+def _possible_plans(state: LineState, unit: Unit) -> list[Assignment]:
     detour = state.detours.units.get(unit.name or "")
     own = detour.lists if detour else {}
-    plans = [state.changeover.revisions[n].plan | own for n in _possible_revisions(state, unit)]
-    earliest: dict[str, int] = {}
-    latest: dict[str, int] = {}
-    for index, station in enumerate(stations):
-        for task in chain.from_iterable(plan[station] for plan in plans):
-            earliest.setdefault(task, index)
-            latest[task] = index
-    order = sorted(chain.from_iterable(plans[0].values()), key=latest.__getitem__)
-    emptied = {stations.index(station) for station in detour.emptied} if detour else set()
-    latest |= _spread(state, order, latest, obstacle, emptied)
+    return [state.changeover.revisions[n].plan | own for n in _possible_revisions(state, unit)]
 
-    widened: Assignment = {}
-    final: Assignment = {}
-    receivers, passed = [], []
-    for index, station in enumerate(stations):
-        kept = tuple(task for task in order if latest[task] == index)
-        wide = tuple(task for task in order if earliest[task] <= index <= latest[task])
-        lists = [set(plan[station]) for plan in plans]
-        if wide and not kept and not any(lists):
-            wide = ()
-            passed.append(station)
-        if any(set(wide) - tasks for tasks in lists):
-            receivers.append(station)
-        if station in own or station in receivers or wide != kept:
-            widened[station], final[station] = wide, kept
-    undone = {stations[obstacle]: tuple(task for task in order if earliest[task] == obstacle)}
-    return Route(names, widened, final, tuple(receivers), tuple(passed), undone)
+
+def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) -> Route:
+    stations, plans = state.station_ids, _possible_plans(state, unit)
+    # Each task's last station in any plan. That is a valid plan too, and upstream of none.
+    places = {
+        task: index
+        for index, station in enumerate(stations)
+        for plan in plans
+        for task in plan[station]
+    }
+    revisions = _possible_revisions(state, unit)
+    in_sequence = state.changeover.revisions[revisions[0]].plan.values()
+    order = sorted(chain.from_iterable(in_sequence), key=places.__getitem__)
+    detour = state.detours.units.get(unit.name or "")
+    emptied = {stations.index(station) for station in detour.emptied} if detour else set()
+    places |= _spread(state, order, places, obstacle, emptied)
+
+    stopped, later = stations[obstacle], stations[obstacle + 1 :]
+    new = {
+        station: tuple(task for task in order if places[task] == index)
+        for index, station in enumerate(stations[obstacle:], obstacle)
+    }
+    olds = [{station: plan[station] for station in new} for plan in plans]
+    last_change = max(i for i, s in enumerate(later) if i == 0 or any(o[s] != new[s] for o in olds))
+    passed = [s for s in later[: last_change + 1] if not new[s]]
+    undone = tuple(task for task in olds[0][stopped] if all(task in old[stopped] for old in olds))
+    stages = tuple(stages_between(olds, new, order))
+    return Route(names, revisions, stages, tuple(passed), {stopped: undone})
 
 
 def _spread(

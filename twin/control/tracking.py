@@ -119,7 +119,7 @@ class Tracker:
         tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
         if detour and tasks is not None and (seq := detour.seq_proven(station_id, tasks)):
             self.acknowledge(station_id, seq, report.ts)
-        own_list = detour is not None and station_id in detour.final
+        own_list = detour is not None and station_id in detour.lists
         if tasks is None and revision in state.changeover.revisions and not own_list:
             tasks = state.changeover.revisions[revision].plan[station_id]
 

@@ -46,6 +46,7 @@ class Floor:
         self.all_finished = self.env.event()
         self.cut_off_at: float | None = None
         self.on_cue: Callable[[Cue], None] = lambda cue: None
+        self.on_entry: Callable[[Unit], None] = lambda unit: None
         self._line = line
         self._scenario = scenario
         self._unit_prefix = unit_prefix
@@ -131,6 +132,7 @@ class Floor:
         return new_unit(self._line, self._scenario, self._supplied, self._unit_prefix)
 
     def _note_entry(self, unit: Unit) -> None:
+        self.on_entry(unit)
         for cue in self._cues_by_unit.pop(unit.number, ()):
             self._play(cue)
 

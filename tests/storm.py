@@ -139,7 +139,7 @@ def weather(line, scenario):
         finally:
             storm.process.close()
     state = storm.controller.state
-    assert outcome.faults == []
+    assert not outcome.faults, outcome.faults
     assert (state.events, state.cyber.finished) == (storm.sent, scenario.units)
     assert to_text(replayed.state) == to_text(state)
     return storm

@@ -83,7 +83,7 @@ def _of_demand(state: LineState) -> Iterator[Alarm]:
     if (forecast := forecast_of(state)) and forecast.short_by:
         late = roughly(max(forecast.earliest_finish - forecast.due, 1))
         text = (
-            f"The demand can't be met: at the fastest pace, {forecast.short_by} of "
-            f"{forecast.units} units will be late, the last by {late}."
+            f"The demand can't be met as things stand. At the fastest pace, "
+            f"{forecast.short_by} of {forecast.units} units will be late, the last by {late}."
         )
         yield Alarm("demand", None, text)

@@ -124,14 +124,19 @@ def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) 
     emptied = {stations.index(station) for station in detour.emptied} if detour else set()
     places |= _spread(state, order, places, obstacle, emptied)
 
-    stopped, later = stations[obstacle], stations[obstacle + 1 :]
+    stopped = stations[obstacle]
     new = {
         station: tuple(task for task in order if places[task] == index)
         for index, station in enumerate(stations[obstacle:], obstacle)
     }
     olds = [{station: plan[station] for station in new} for plan in plans]
-    last_change = max(i for i, s in enumerate(later) if i == 0 or any(o[s] != new[s] for o in olds))
-    passed = [s for s in later[: last_change + 1] if not new[s]]
+    reach = max(
+        places[task]
+        for old in olds
+        for station, tasks in old.items()
+        for task in set(tasks) - set(new[station])
+    )
+    passed = [station for station in stations[obstacle + 1 : reach] if not new[station]]
     undone = tuple(task for task in olds[0][stopped] if all(task in old[stopped] for old in olds))
     stages = tuple(stages_between(olds, new, order))
     return Route(names, revisions, stages, tuple(passed), {stopped: undone})

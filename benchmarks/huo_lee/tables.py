@@ -47,7 +47,7 @@ def print_sensitivity(results: Results) -> None:
     our_totals = [sum(result.buffer_level for result in row.values()) for row in ours]
     totals = [sum(row.buffer_levels.values()) for row in TABLE_6]
     print_table(
-        "Sensitivity of the paper's control (Table 6)",
+        "Sensitivity of the paper's control (Table 6, with Δ from its rounded levels)",
         ["Change", *(f"BL at d = {rate}" for rate in DEMAND_RATES), "Δ", "Demand met"],
         (
             [

@@ -349,3 +349,11 @@ def test_a_short_stop_is_waited_for_if_many_units_would_crowd_the_last_station()
         stop(bench, "S2", 10)
         verdicts.append(bench.view.pending is not None)
     assert verdicts == [True, False]
+
+
+@pytest.mark.parametrize(("places", "moves"), [(2, True), (40, False)])
+def test_passing_the_first_station_must_repay_flooding_the_next_buffer(places, moves):
+    stations = [{"id": s, "buffer": places, "tasks": list(tasks)} for s, tasks in PLAN.items()]
+    bench = running_line(stations=stations)
+    stop(bench, "S1", 45)
+    assert (bench.view.pending is not None) == moves

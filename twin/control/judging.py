@@ -1,6 +1,7 @@
 """Does a plan pay? Measures its gain over the scenarios, and asks the type 1 controllers."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -152,8 +153,11 @@ class Judge:
             rerouted = (stop.in_need - stop.stranded) * crowded / self._cycle_time
             # Each unit that people must lift off the line is charged as one.
             crowding = max(crowding, rerouted + stop.stranded)
-        # After the return, about a unit a station still follows the slower plan.
-        return crowding + len(stations) * max(cycle_time / self._cycle_time - 1, 0)
+        # After the return, about a unit a station still follows the slower plan. So do all that
+        # passed a stopped first station at once, and filled the buffer behind it.
+        idle = len(list(takewhile(stops.__contains__, stations)))
+        flood = sum(station.buffer for station in self._solve.line.stations[1 : idle + 1])
+        return crowding + (len(stations) + flood) * max(cycle_time / self._cycle_time - 1, 0)
 
     def _can_wait(self, forgone: float, patience: float) -> bool:
         solve = self._solve

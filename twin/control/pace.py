@@ -80,7 +80,7 @@ def _trimmed(flow: Flow, type2: Type2, limits: PaceLimits) -> Iterator[Pace]:
     needed, surpluses = _schedule(flow, cycle_time, type2)
     needed = max(needed, limits.min)
     least = limits.max - _SLOWING_PER_SPARE * (limits.max - needed)
-    most = max(math.ceil(100 * needed) / 100, 1.0)
+    most = max(round(needed, 2), 1.0)
     # One waiting unit is normal flow.
     queues = [max(each.waiting - 1, 0) / type2.very_large_queue for each in flow.stations[1:]]
     levels = [type2.raw_level, *queues, type2.finished_level]

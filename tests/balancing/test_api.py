@@ -37,7 +37,7 @@ def test_json_has_the_published_keys_and_whole_numbers():
         "lower_bound": 7,
         "optimal": True,
         "minimised": "cycle_time",
-        "method": "encore",
+        "method": "auto",
         "seconds": 0,
         "moves": [{"task": "c", "from": "X", "to": "Y"}],
         "fewest_moves": True,

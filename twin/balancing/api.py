@@ -15,6 +15,11 @@ from twin.line.tasks import TaskList
 
 DEFAULT_TIME_LIMIT = 5.0
 
+# Seconds to write out and check a plan, roughly, and how many of them may overrun the limit.
+_FINISHING_PER_TASK = 12e-6
+_FINISHING_PER_ARC = 0.5e-6
+_FINISHING_GRACE = 0.005
+
 
 def balance(
     tasks: TaskList,
@@ -37,12 +42,12 @@ def balance(
         raise InputError("give either the number of stations or the cycle time, and not both.")
     if cycle_time is None:
         stations = arguments.checked_count("the number of stations", stations, 1, MAX_STATIONS)
-        solver, started = solver_for(layout), time.monotonic()
-        result = solver.shortest_cycle(tasks, stations, Budget(time_limit))
+        solver, started = solver_for(layout, method), time.monotonic()
+        result = solver.shortest_cycle(tasks, stations, _search_budget(tasks, time_limit))
         return _checked_plan(tasks, result, layout, method, "cycle_time", started)
-    solver, started = solver_for(layout), time.monotonic()
+    solver, started = solver_for(layout, method), time.monotonic()
     cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
-    result = solver.fewest_stations(tasks, cycle_time, Budget(time_limit))
+    result = solver.fewest_stations(tasks, cycle_time, _search_budget(tasks, time_limit))
     return _checked_plan(tasks, result, layout, method, "stations", started)
 
 
@@ -66,15 +71,23 @@ def rebalance(
     time_limit = arguments.checked_seconds("the time limit", time_limit)
     if max_moves is not None:
         max_moves = arguments.checked_count("the move limit", max_moves, 0)
+    arguments.check_method_takes(method, cycle_time, max_moves)
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, not {type(plan).__name__}. Use Plan.from_json().")
-    solver, started = solver_for(plan.layout), time.monotonic()
+    solver, started = solver_for(plan.layout, method), time.monotonic()
+    budget = _search_budget(tasks, time_limit)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:
         cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
-    result = solver.nearest_plan(tasks, old, cycle_time, max_moves, Budget(time_limit))
+    result = solver.nearest_plan(tasks, old, cycle_time, max_moves, budget)
     new = _checked_plan(tasks, result, plan.layout, method, "cycle_time", started)
     return new.model_copy(update={"moves": moves_between(old, result.assignment)})
+
+
+def _search_budget(tasks: TaskList, time_limit: float) -> Budget:
+    """On a long line the search stops early, so that the checked plan is there in time."""
+    finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
+    return Budget(time_limit - min(max(finishing - _FINISHING_GRACE, 0), time_limit / 2))
 
 
 def _checked_plan(

@@ -4,12 +4,11 @@ import math
 from numbers import Integral, Real
 
 from twin.balancing.checker import violations
+from twin.balancing.methods import DEFAULT, METHODS, MINDING_MOVES
 from twin.line.errors import InputError, NoPlanError
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment, Plan
 from twin.line.tasks import TaskList
-
-METHODS = ("encore",)
 
 
 def check_tasks(tasks: object) -> None:
@@ -19,8 +18,19 @@ def check_tasks(tasks: object) -> None:
 
 def checked_method(method: str | None) -> str:
     if method is not None and method not in METHODS:
-        raise InputError(f"there is no method {method!r}. Use {listing(METHODS, ' or ')}.")
-    return method or METHODS[0]
+        raise InputError(f"there is no method {method!r}. Use one of {', '.join(METHODS)}.")
+    return method or DEFAULT
+
+
+def check_method_takes(method: str, cycle_time: float | None, max_moves: int | None) -> None:
+    """Only a method that minds moves can limit them, or just meet a cycle time with the fewest."""
+    if method in MINDING_MOVES or (cycle_time is None and max_moves is None):
+        return
+    limit = "cycle time" if max_moves is None else "move limit"
+    raise InputError(
+        f"the method {method!r} solves from scratch, so it can't rebalance to a {limit}. "
+        f"Leave out the {limit}, or use the method {' or '.join(MINDING_MOVES)}."
+    )
 
 
 def checked_seconds(name: str, value: object) -> float:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+from twin.balancing import methods
 from twin.balancing.budget import Budget
 from twin.balancing.warmup import warm_up
 from twin.line.errors import InputError
@@ -31,12 +32,17 @@ class Solver(Protocol):
     ) -> Result: ...
 
 
-def solver_for(layout: str) -> Solver:
-    """The layout's solver, with its kernels ready to run."""
+def solver_for(layout: str, method: str = methods.DEFAULT) -> Solver:
+    """The layout's solver, with the kernels of this method ready to run."""
     if layout != "straight":
         raise InputError(f"the layout {layout!r} can't be balanced. Only 'straight' can, so far.")
-    warm_up()
+    if method in methods.MINDING_MOVES:
+        warm_up()
     # Imported here so that `import twin` loads neither numpy nor numba.
-    from twin.balancing.straight import plans
+    from twin.balancing.straight.plans import DEFAULT_SEARCHES, StraightSolver
 
-    return plans
+    if method == methods.DEFAULT:
+        return StraightSolver(DEFAULT_SEARCHES)
+    from twin.balancing.straight.classic.methods import compiled_searches
+
+    return StraightSolver(compiled_searches(method))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from twin.balancing import api
+from twin.balancing.methods import DEFAULT, METHODS
 from twin.cli.kernels import await_kernels
 from twin.cli.output import AsJson
 from twin.cli.plan_report import print_plan
@@ -15,7 +16,10 @@ from twin.line.plan import Plan
 from twin.line.readers import is_line_file, read_line, read_tasks
 
 TaskFile = Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="The method: encore.")]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}. By default {DEFAULT}."),
+]
 TimeLimit = Annotated[
     float, typer.Option(metavar="S", help="Seconds to search. A proof ends the search sooner.")
 ]
@@ -47,7 +51,7 @@ def balance(
         stations = len(line.stations)
     if (stations is None) == (cycle_time is None):
         raise InputError("give either --stations or --cycle-time, and not both.")
-    await_kernels()
+    await_kernels(method)
     plan = api.balance(
         tasks,
         stations=stations,

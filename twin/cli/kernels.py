@@ -2,14 +2,15 @@
 
 import threading
 
-from twin.balancing.warmup import warm_up
+from twin.balancing.arguments import checked_method
+from twin.balancing.layouts import solver_for
 from twin.cli.output import progress
 
 _PATIENCE = 2.0
 
 
-def await_kernels() -> None:
-    """Return once the kernels are ready, and say why if that takes more than a moment."""
+def await_kernels(method: str | None = None) -> None:
+    """Return once the method's kernels are ready, and say why if that takes more than a moment."""
     notice = threading.Timer(
         _PATIENCE,
         progress.print,
@@ -18,6 +19,6 @@ def await_kernels() -> None:
     notice.start()
     try:
         # In this thread, so that a failure to compile is raised here and not waited on for ever.
-        warm_up()
+        solver_for("straight", checked_method(method))
     finally:
         notice.cancel()

@@ -39,7 +39,7 @@ def rebalance(
     old = _read_plan(plan) if plan else _own_plan(file, line)
     if line and line.layout != "straight":
         old = old.model_copy(update={"layout": line.layout})
-    await_kernels()
+    await_kernels(method)
     new = api.rebalance(
         tasks, old, cycle_time=cycle_time, max_moves=max_moves, method=method, time_limit=time_limit
     )

@@ -1,12 +1,16 @@
 """The straight line's solver in the caller's terms: task ids and seconds."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from twin.balancing.budget import Budget
-from twin.balancing.graph import Graph
+from twin.balancing.graph import Graph, Ints
 from twin.balancing.layouts import Result
 from twin.balancing.straight import solver
 from twin.balancing.straight.problem import Problem
+from twin.balancing.straight.solver import Solution
 from twin.balancing.straight.spreading import use_every_station
 from twin.balancing.ticks import Ticks
 from twin.line.errors import NoPlanError
@@ -14,41 +18,55 @@ from twin.line.plan import Assignment
 from twin.line.tasks import TaskList
 
 
-def fewest_stations(tasks: TaskList, cycle_time: float, budget: Budget) -> Result:
-    problem, ticks = _problem_of(tasks)
-    found = solver.fewest_stations(problem, ticks.within(cycle_time), budget)
-    assignment = problem.graph.assignment(found.places, _numbered(int(found.places.max()) + 1))
-    return Result(assignment, found.bound, found.optimal)
+class Searches(NamedTuple):
+    """One method's answers in ticks, with the signatures of those in `solver`."""
+
+    fewest_stations: Callable[[Problem, int, Budget], Solution]
+    shortest_cycle: Callable[[Problem, int, Budget], Solution]
+    nearest_plan: Callable[[Problem, Ints, int, Budget, int | None, int | None], Solution]
 
 
-def shortest_cycle(tasks: TaskList, stations: int, budget: Budget) -> Result:
-    problem, ticks = _problem_of(tasks)
-    found = solver.shortest_cycle(problem, stations, budget)
-    places = use_every_station(problem.times, found.places, stations)
-    assignment = problem.graph.assignment(places, _numbered(stations))
-    return Result(assignment, ticks.at_least(found.bound), found.optimal)
+DEFAULT_SEARCHES = Searches(solver.fewest_stations, solver.shortest_cycle, solver.nearest_plan)
 
 
-def nearest_plan(
-    tasks: TaskList,
-    old: Assignment,
-    cycle_time: float | None,
-    max_moves: int | None,
-    budget: Budget,
-) -> Result:
-    problem, ticks = _problem_of(tasks)
-    goal = None if cycle_time is None else ticks.within(cycle_time)
-    found = solver.nearest_plan(
-        problem, problem.graph.places(old), len(old), budget, goal, max_moves
-    )
-    if goal is not None and found.bound > goal:
-        limit = "" if max_moves is None else f" and the move limit of {max_moves}"
-        raise NoPlanError(
-            f"no plan for these stations meets the cycle time of {cycle_time:.12g} s{limit}. "
-            f"The cycle would be at least {ticks.at_least(found.bound):.12g} s."
+class StraightSolver:
+    def __init__(self, searches: Searches) -> None:
+        self._searches = searches
+
+    def fewest_stations(self, tasks: TaskList, cycle_time: float, budget: Budget) -> Result:
+        problem, ticks = _problem_of(tasks)
+        found = self._searches.fewest_stations(problem, ticks.within(cycle_time), budget)
+        assignment = problem.graph.assignment(found.places, _numbered(int(found.places.max()) + 1))
+        return Result(assignment, found.bound, found.optimal)
+
+    def shortest_cycle(self, tasks: TaskList, stations: int, budget: Budget) -> Result:
+        problem, ticks = _problem_of(tasks)
+        found = self._searches.shortest_cycle(problem, stations, budget)
+        places = use_every_station(problem.times, found.places, stations)
+        assignment = problem.graph.assignment(places, _numbered(stations))
+        return Result(assignment, ticks.at_least(found.bound), found.optimal)
+
+    def nearest_plan(
+        self,
+        tasks: TaskList,
+        old: Assignment,
+        cycle_time: float | None,
+        max_moves: int | None,
+        budget: Budget,
+    ) -> Result:
+        problem, ticks = _problem_of(tasks)
+        goal = None if cycle_time is None else ticks.within(cycle_time)
+        found = self._searches.nearest_plan(
+            problem, problem.graph.places(old), len(old), budget, goal, max_moves
         )
-    assignment = problem.graph.assignment(found.places, old)
-    return Result(assignment, ticks.at_least(found.bound), found.optimal, found.fewest_moves)
+        if goal is not None and found.bound > goal:
+            limit = "" if max_moves is None else f" and the move limit of {max_moves}"
+            raise NoPlanError(
+                f"no plan for these stations meets the cycle time of {cycle_time:.12g} s{limit}. "
+                f"The cycle would be at least {ticks.at_least(found.bound):.12g} s."
+            )
+        assignment = problem.graph.assignment(found.places, old)
+        return Result(assignment, ticks.at_least(found.bound), found.optimal, found.fewest_moves)
 
 
 def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:

@@ -1,0 +1,7 @@
+"""The names that `method` takes."""
+
+DEFAULT = "auto"
+RULES = ("longest", "tdl", "tds", "followers", "latest")
+MINDING_MOVES = (DEFAULT, "encore")
+"""These rebalance from the plan in force. The others solve from scratch."""
+METHODS = (*MINDING_MOVES, "salome", "rules", *RULES)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from twin.cli.output import AsJson, print_json, results
+from twin.cli.output import AsJson, print_json, progress, results
 from twin.line.line import Line, Station
 from twin.line.readers import is_line_file, read_line, read_tasks
 from twin.line.tasks import TaskList
@@ -21,6 +21,8 @@ def check(
     """Read a line file or a task list, and report what it holds or what is wrong with it."""
     line = read_line(file) if is_line_file(file) else None
     tasks = line.tasks if line else read_tasks(file)
+    for column, why in tasks.unread.items():
+        progress.print(f"The column {column} is ignored until it is mended: {why}", soft_wrap=True)
     if as_json:
         counts = {"tasks": len(tasks), "arcs": tasks.arcs, "total_time": tasks.total_time}
         print_json(counts | (_line_summary(line) if line else {}))

@@ -29,18 +29,21 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Table:
     delimiter: str
     time_unit: str
     columns: dict[str, int]
+    header: Row
     rows: list[Row]
 
     def cell(self, row: Row, column: str) -> str:
         """Empty where the column is absent, or the row stops short of it."""
-        index = self.columns.get(column, len(row.cells))
-        return row.cells[index] if index < len(row.cells) else ""
+        return row.cell(self.columns.get(column, len(row.cells)))
 
 
 def read_table(path: Path, text: str) -> Table:
@@ -50,9 +53,8 @@ def read_table(path: Path, text: str) -> Table:
     rows = _rows(path, text, delimiter)
     header = next(rows, Row(1, []))
     columns = _columns(path, header, text, delimiter)
-    table = Table(
-        delimiter, _time_unit(path, header, columns), columns, list(islice(rows, MAX_TASKS + 1))
-    )
+    time_unit = _time_unit(path, header, columns)
+    table = Table(delimiter, time_unit, columns, header, list(islice(rows, MAX_TASKS + 1)))
     _check_widths(path, table, header)
     return table
 

@@ -4,25 +4,24 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from twin.line.csv_numbers import decimal_marks_in, seconds_in
+from twin.line.csv_optional import read_optional_columns
 from twin.line.csv_table import Row, Table, read_table
 from twin.line.mistakes import Mistake, quoted
 from twin.line.task_rows import TaskRow, build_task_list
 from twin.line.tasks import TaskList, check_arc_count, check_task_count
 from twin.line.text_files import check_decoded, located
-from twin.line.values import parse_seconds
 
 _NO_PREDECESSORS = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _SIDES = {"": "E", "-": "E", "EITHER": "E", "LEFT": "L", "RIGHT": "R"}
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)( time)?:?", re.IGNORECASE)
-_MARK_BETWEEN_DIGITS = re.compile(r"\d([.,])\d")
-_MAYBE_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}(?!\d)")
 
 
 def parse_csv_tasks(path: Path, text: str) -> TaskList:
     check_decoded(path, text)
     table = read_table(path, text)
     ids = {table.cell(row, "task") for row in table.rows}
-    decimal_marks = _decimal_marks(table)
+    decimal_marks = decimal_marks_in(table, table.columns["time"])
     rows: list[TaskRow] = []
     arcs = 0
     for row in table.rows:
@@ -33,7 +32,7 @@ def parse_csv_tasks(path: Path, text: str) -> TaskList:
             check_task_count(len(rows))
         except Mistake as mistake:
             raise located(path, row.line, "".join(map(str, mistake.at)), mistake) from None
-    return build_task_list(path, rows)
+    return build_task_list(path, rows, unread=read_optional_columns(path, table, rows))
 
 
 def _task_row(table: Table, row: Row, ids: Collection[str], decimal_marks: set[str]) -> TaskRow:
@@ -43,37 +42,11 @@ def _task_row(table: Table, row: Row, ids: Collection[str], decimal_marks: set[s
         message = f"{quoted(task)} looks like a sum, not a task. Remove the row, or rename it."
         raise Mistake(message, "task")
     try:
-        time = _seconds(table.cell(row, "time"), table.time_unit, decimal_marks)
+        time = seconds_in(table.cell(row, "time"), table.time_unit, decimal_marks)
     except Mistake as mistake:
         raise Mistake(str(mistake), "time") from None
     side = table.cell(row, "side").upper()
     return TaskRow(row.line, task, time, after, _SIDES.get(side, side))
-
-
-def _decimal_marks(table: Table) -> set[str]:
-    """The marks that the time column shows to be decimal ones, which settles a value like 1,250."""
-    marks = set()
-    for row in table.rows:
-        time = table.cell(row, "time")
-        mark = _MARK_BETWEEN_DIGITS.search(time)
-        if mark and not _MAYBE_THOUSANDS.match(time):
-            marks.add(mark[1])
-    # Spreadsheets use semicolons where the comma is the decimal mark, so nothing is assumed there.
-    return marks or (set() if table.delimiter == ";" else {"."})
-
-
-def _seconds(cell: str, unit: str, decimal_marks: set[str]) -> float:
-    if not cell:
-        raise Mistake("the time is missing. Write one, or 0 for a task that takes none.")
-    doubtful = _MAYBE_THOUSANDS.match(cell)
-    if doubtful and decimal_marks != {doubtful[1]}:
-        whole, digits = doubtful[0].split(doubtful[1])
-        raise Mistake(
-            f"{quoted(cell)} could be a decimal or a number of thousands. Write {whole}.{digits}0 "
-            f"for the first, or {whole}{digits} for the second."
-        )
-    has_decimal_comma = cell.count(",") == 1 and "." not in cell
-    return parse_seconds(cell.replace(",", ".") if has_decimal_comma else cell, unit)
 
 
 def _predecessors(cell: str, ids: Collection[str]) -> list[str]:

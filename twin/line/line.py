@@ -11,6 +11,7 @@ from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
 from twin.line.resources import Agv, Tool, Worker, check_resources
+from twin.line.shares import CautiousBelief, deviations_at
 from twin.line.stations import Layout, Station, check_stations, numbered_stations
 from twin.line.tasks import TaskList
 from twin.line.values import Name, Number, PositiveCount, PositiveSeconds, Record, Seconds, Several
@@ -66,6 +67,8 @@ class Control(Record):
     set_aside: bool = True
     # Unit ids come round again, as pallet tags do.
     reused_ids: bool = False
+    # Plan for the cycle time that is believed this strongly, given the tasks' deviations.
+    belief: CautiousBelief | None = None
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 
@@ -111,6 +114,12 @@ class Line(Record):
             for task in self.tasks
         }
 
+    @property
+    def margins(self) -> dict[str, float]:
+        """Seconds that planning at `control.belief` adds to each task."""
+        reach = deviations_at(self.control.belief or 0.5)
+        return {task.id: reach * (task.deviation or 0.0) for task in self.tasks}
+
     def in_mode(self, mode: Mode) -> Self:
         return self.model_copy(update={"control": self.control.model_copy(update={"mode": mode})})
 
@@ -142,6 +151,16 @@ class Line(Record):
     def _check_resources(self) -> Self:
         stations = {station.id: station for station in self.stations}
         check_resources(self.workers, self.tools, self.agvs, stations)
+        return self
+
+    @model_validator(mode="after")
+    def _check_deviations(self) -> Self:
+        if self.control.belief is not None and not any(task.deviation for task in self.tasks):
+            lack = (
+                "no task has a deviation, so a belief level changes nothing. Give the uncertain "
+                "tasks a `deviation`, or remove `belief`."
+            )
+            raise Mistake(self.tasks.unread.get("deviation", lack), "control", "belief")
         return self
 
 

@@ -1,6 +1,6 @@
 """Builds a task list from what a reader found, and points each mistake at its line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,11 +21,14 @@ class TaskRow:
     time: float
     after: list[str] = field(default_factory=list)
     side: str = "E"
+    optional: dict[str, float] = field(default_factory=dict)
 
 
-def build_task_list(path: Path, rows: Sequence[TaskRow]) -> TaskList:
+def build_task_list(
+    path: Path, rows: Sequence[TaskRow], unread: Mapping[str, str] | None = None
+) -> TaskList:
     try:
-        return TaskList(_task(index, row) for index, row in enumerate(rows))
+        return TaskList((_task(index, row) for index, row in enumerate(rows)), unread)
     except Mistake as mistake:
         if not mistake.at:
             raise located(path, None, "", mistake) from None
@@ -37,7 +40,7 @@ def build_task_list(path: Path, rows: Sequence[TaskRow]) -> TaskList:
 def _task(index: int, row: TaskRow) -> Task:
     try:
         return Task.model_validate(
-            {"id": row.id, "time": row.time, "after": row.after, "side": row.side}
+            {"id": row.id, "time": row.time, "after": row.after, "side": row.side, **row.optional}
         )
     except ValidationError as error:
         mistake = as_mistake(error.errors()[0], Task)

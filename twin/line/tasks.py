@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, GetCoreSchemaHandler
+from pydantic import Field, GetCoreSchemaHandler, ValidationInfo, field_validator
 from pydantic_core import core_schema
 
 from twin.line.errors import InputError
 from twin.line.limits import MAX_ARCS, MAX_INSTRUCTION_LENGTH, MAX_TASKS
 from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
 from twin.line.precedence import find_cycle, working_order
+from twin.line.shares import LearningRate, parse_deviation, parse_plateau
 from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds
 
 
@@ -26,6 +27,19 @@ class Task(Record):
     parts: Several[Label] = ()
     skills: Several[Label] = ()
     instruction: Annotated[str, Field(max_length=MAX_INSTRUCTION_LENGTH)] = ""
+    # Each doubling of the units made leaves this share of the time above the plateau.
+    learning_rate: LearningRate | None = None
+    plateau: float | None = None
+    deviation: float | None = None
+
+    @field_validator("plateau", "deviation", mode="before")
+    @classmethod
+    def _in_seconds(cls, written: object, fields: ValidationInfo) -> float | None:
+        # The time is absent here when it has its own mistake, which is reported anyway.
+        if "time" not in fields.data:
+            return None
+        parse = parse_plateau if fields.field_name == "plateau" else parse_deviation
+        return parse(written, fields.data["time"])
 
 
 @dataclass(frozen=True, init=False)
@@ -33,9 +47,12 @@ class TaskList:
     """Tasks with distinct ids, whose precedence can be kept. In a file or JSON, a plain list."""
 
     tasks: tuple[Task, ...]
+    # Optional CSV columns that could not be read, and why. Only what needs one refuses the list.
+    unread: Mapping[str, str] = field(compare=False, repr=False)
 
-    def __init__(self, tasks: Iterable[Task]) -> None:
+    def __init__(self, tasks: Iterable[Task], unread: Mapping[str, str] | None = None) -> None:
         object.__setattr__(self, "tasks", tuple(tasks))
+        object.__setattr__(self, "unread", dict(unread or {}))
         self._check_size()
         self._check_ids()
         self._check_for_cycle()
@@ -81,10 +98,16 @@ class TaskList:
                 checked[task_id] = parse_seconds(time)
             except Mistake as mistake:
                 raise InputError(f"task {task_id}: {mistake}") from None
-        return TaskList(
+        tasks = (
             task.model_copy(update={"time": checked[task.id]}) if task.id in checked else task
             for task in self
         )
+        return TaskList(tasks, self.unread)
+
+    def check_read(self, *columns: str) -> None:
+        for column in columns:
+            if column in self.unread:
+                raise InputError(self.unread[column])
 
     def _check_size(self) -> None:
         if not self.tasks:

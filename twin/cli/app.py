@@ -7,8 +7,10 @@ from twin.cli.check import check
 from twin.cli.demo import demo
 from twin.cli.emulate import emulate
 from twin.cli.rebalance import rebalance
+from twin.cli.reliability import reliability
 from twin.cli.replay import replay
 from twin.cli.run import run
+from twin.cli.schedule import schedule
 from twin.cli.simulate import simulate
 
 app = typer.Typer(
@@ -17,5 +19,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, run, check, balance, rebalance, simulate, emulate, replay):
+_ON_PAPER = (check, balance, rebalance, schedule, reliability)
+for command in (demo, run, *_ON_PAPER, simulate, emulate, replay):
     app.command()(command)

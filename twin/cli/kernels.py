@@ -1,6 +1,7 @@
 """Waiting for the solver's kernels, out loud."""
 
 import threading
+from collections.abc import Callable
 
 from twin.balancing.arguments import checked_method
 from twin.balancing.layouts import solver_for
@@ -11,6 +12,10 @@ _PATIENCE = 2.0
 
 def await_kernels(method: str | None = None) -> None:
     """Return once the method's kernels are ready, and say why if that takes more than a moment."""
+    compile_aloud(lambda: solver_for("straight", checked_method(method)))
+
+
+def compile_aloud(prepare: Callable[[], object]) -> None:
     notice = threading.Timer(
         _PATIENCE,
         progress.print,
@@ -19,6 +24,6 @@ def await_kernels(method: str | None = None) -> None:
     notice.start()
     try:
         # In this thread, so that a failure to compile is raised here and not waited on for ever.
-        solver_for("straight", checked_method(method))
+        prepare()
     finally:
         notice.cancel()

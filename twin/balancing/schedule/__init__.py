@@ -1,0 +1,1 @@
+"""When stations can be freed, as learning shortens the tasks of a batch."""

@@ -1,0 +1,67 @@
+"""A learning schedule as tables: its stages, their plans, and what it saves."""
+
+from twin.balancing.schedule.result import Schedule, Stage
+from twin.cli.figures import counted, number, print_facts
+from twin.cli.output import results
+from twin.cli.panels import plain_table
+
+
+def print_schedule(schedule: Schedule, stations_at_hand: int) -> None:
+    """`stations_at_hand` is 0 where only tasks were given."""
+    for stage in schedule.stages:
+        _print_plan(stage)
+    table = plain_table(">From unit", ">To unit", ">Stations", "Freed", ">Moves", "Could be sooner")
+    for stage in schedule.stages:
+        unproven = stage.earliest_unit < stage.first_unit
+        table.add_row(
+            f"{stage.first_unit:,}",
+            f"{stage.last_unit:,}",
+            str(stage.stations),
+            ", ".join(stage.freed),
+            str(len(stage.plan.moves) or ""),
+            f"not before {stage.earliest_unit:,}" if unproven else "no",
+        )
+    results.print(table)
+    results.print()
+    facts = _figures(schedule)
+    if 0 < stations_at_hand < (needed := schedule.stages[0].stations):
+        facts["Note"] = (
+            f"the first unit needs {needed} stations, and the line has {stations_at_hand}"
+        )
+    print_facts(facts)
+
+
+def _print_plan(stage: Stage) -> None:
+    results.print(
+        f"From unit {stage.first_unit:,}: {counted(stage.stations, 'station')}", style="bold"
+    )
+    table = plain_table("Station", ">Load (s)", "Tasks, in working order")
+    for station in stage.plan.stations:
+        table.add_row(station.id, number(station.load), ", ".join(station.tasks))
+    results.print(table)
+    if moves := stage.plan.moves:
+        results.print("Move " + ", ".join(f"{move.task}→{move.target}" for move in moves))
+    results.print()
+
+
+def _figures(schedule: Schedule) -> dict[str, str]:
+    plans = [stage.plan for stage in schedule.stages]
+    moves = sum(len(plan.moves) for plan in plans)
+    fewest = all(plan.fewest_moves for plan in plans)
+    saved = schedule.idle_time_saved / (schedule.idle_time_without or 1)
+    optimal = "yes, no unit can do with fewer stations"
+    if not schedule.optimal:
+        optimal = f"not proven; no schedule has under {schedule.lower_bound:,} station cycles"
+    return {
+        "Batch": f"{counted(schedule.units, 'unit')} at {number(schedule.cycle_time)} s",
+        "Station cycles": (
+            f"{schedule.station_cycles:,}, against {schedule.station_cycles_without:,}"
+        ),
+        "Idle time": (
+            f"{schedule.idle_time:,.2f} s, against {schedule.idle_time_without:,.2f} s: "
+            f"{schedule.idle_time_saved:,.2f} s ({saved:.1%}) saved"
+        ),
+        "Moves": f"{moves}, {'proven fewest for each change' if fewest else 'not proven fewest'}",
+        "Solved in": f"{schedule.seconds:.3f} s, by the {schedule.method} form",
+        "Optimal": optimal,
+    }

@@ -21,6 +21,7 @@ from twin.control.view import LineView, view_of
 from twin.emulator.floor import Floor
 from twin.emulator.live import LiveFloor
 from twin.emulator.outcome import Outcome, compare, left_alone
+from twin.emulator.release_log import ReleaseLog
 from twin.emulator.scenario import Scenario
 from twin.line.line import Line
 from twin.line.plan import Assignment
@@ -42,6 +43,7 @@ class Stage:
         self._line = line
         self._scenario = scenario
         self._changes: dict[int, Decision] = {}
+        self._log = ReleaseLog()
         self._last_seen: dict[tuple[str, str | None], float] = {}
         self._began: tuple[Floor, Assignment] | None = None
 
@@ -75,7 +77,7 @@ class Stage:
         floor, plan = self._began
         so_far = None if floor.all_finished.triggered else len(floor.finish_times)
         alone = left_alone(self._line, self._scenario, plan, units=so_far)
-        return compare(self._line, floor, alone, self._changes.values())
+        return compare(self._line, floor, alone, self._changes.values(), self._log.releases)
 
     async def _run_floor(self, live: LiveFloor, speed: float) -> None:
         await live.run(speed)
@@ -99,6 +101,7 @@ class Stage:
                 while story and story[0][0] <= entered:
                     progress.print(Text(story.pop(0)[1], "yellow"))
                 view = view_of(twin.state)
+                self._log.note(view.demand)
                 self._tell_news(view)
                 if progress.is_terminal:
                     screen.update(self._frame(view, twin.state.latest), refresh=True)

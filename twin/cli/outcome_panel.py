@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from twin.cli.panels import changes_table, duration, plain_table
+from twin.cli.panels import changes_table, duration, plain_table, release_unit
 
 if TYPE_CHECKING:
     from twin.emulator.outcome import Outcome, Side
@@ -21,6 +21,8 @@ def outcome_panel(outcome: "Outcome") -> Group:
     tables.append(_output_table(outcome, sides))
     if any(side.demand or side.downtime for side in sides.values()):
         tables.append(_floor_table(sides))
+    if outcome.releases:
+        tables.append(_releases_table(outcome))
     launched = sum(change.outcome == "launched" for change in outcome.changes)
     summary = (
         f"Output {outcome.gain:+.1%} with the twin. "
@@ -48,6 +50,15 @@ def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:
         rate = f"{side.units_per_hour:.1f}"
         table.add_row(name, str(side.units), rate, *[duration(side.seconds)] * same_count)
     return table
+
+
+def _releases_table(outcome: "Outcome") -> Group:
+    table = plain_table(">Stations", "First advised from", ">With units made", "Last advised from")
+    for advised in outcome.releases:
+        first, last = release_unit(advised.first), release_unit(advised.last)
+        table.add_row(str(advised.last.stations), first, str(advised.made), last)
+    heading = "With learning, fewer stations could have met the demand. None was freed."
+    return Group(Text(heading), table)
 
 
 def _floor_table(sides: dict[str, "Side"]) -> Table:

@@ -10,11 +10,13 @@ from rich.text import Text
 
 if TYPE_CHECKING:
     from twin.control.decisions import Decision
+    from twin.control.events import Release, ScheduleAdvice
     from twin.control.view import LineView, StationView
 
 _WIDTH = 80
 _MOST_BAR_CELLS, _FEWEST_BAR_CELLS = 24, 6
 _MOVES_SHOWN = 4
+_RELEASES_SHOWN = 3
 _STATE_STYLES = {"working": "green", "starved": "yellow", "blocked": "magenta", "down": "red"}
 _HEALTH = {1: ("good", "green"), 2: ("worn", "yellow"), 3: ("poor", "red"), 4: ("failed", "red")}
 
@@ -36,6 +38,8 @@ def plain_table(*headers: str) -> Table:
 def stations_panel(view: "LineView") -> Group:
     rate = f", {view.units_per_hour:.1f} an hour" if view.units_per_hour else ""
     title = f"{view.id}: {view.units} units{rate}, revision {view.revision}"
+    if view.belief:
+        title += f", {view.belief.cycle_time:.1f} s at {100 * view.belief.level:g}% belief"
     parts: list[RenderableType] = [Text(title, "bold"), *_demand(view), _loads_table(view)]
     if any(station.wear for station in view.stations):
         parts += [Text(), _machines_table(view)]
@@ -54,7 +58,28 @@ def _demand(view: "LineView") -> list[Text]:
     left = demand.due - view.clock
     due = f"due in {roughly(left)}" if left >= 0 else f"due {roughly(-left)} ago"
     text = f"Demand: {demand.made} of {demand.units} made, {due}. At this pace: {margin}."
-    return [Text(text, "red" if demand.short_by else "")]
+    return [Text(text, "red" if demand.short_by else ""), *_schedule(demand.schedule)]
+
+
+def _schedule(advice: "ScheduleAdvice | None") -> list[Text]:
+    if advice is None:
+        return []
+    rate = f"Learning rate {advice.learning_rate:.0%}"
+    if not advice.releases:
+        return [Text(f"{rate}: every station is needed up to unit {advice.until_unit}.")]
+    return [
+        Text(f"{rate}. Advice, by the demand's units:"),
+        *(
+            Text(f"  {', '.join(release.freed)} could be freed from {release_unit(release)}.")
+            for release in advice.releases[:_RELEASES_SHOWN]
+        ),
+    ]
+
+
+def release_unit(release: "Release") -> str:
+    if release.earliest == release.latest:
+        return f"unit {release.unit}"
+    return f"unit {release.unit} ({release.earliest} to {release.latest or 'never'})"
 
 
 def _loads_table(view: "LineView") -> Table:

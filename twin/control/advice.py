@@ -12,9 +12,11 @@ from twin.balancing.hedging.search import hedged_plan
 from twin.balancing.straight.sequence import keep_sequence
 from twin.control.commands import Solve
 from twin.control.events import Advised, Candidate, Estimates, Standby
+from twin.control.freeing import scheduled
 from twin.control.judging import LASTING_RISK, Judge, summaries
 from twin.control.learning.belief import Belief, Memory
 from twin.control.learning.fit import fit
+from twin.control.margins import margins_of
 from twin.line.plan import Assignment
 
 Believe = Callable[[Solve], tuple[Belief, Memory]]
@@ -64,6 +66,7 @@ def advise(solve: Solve, believe: Believe = learn) -> Advised:
         candidate=_Search(solve, graph, belief).best() if searched else None,
         stopped=tuple(solve.stops),
         standby=_standby(solve, graph, belief),
+        scheduled=scheduled(solve, graph, belief),
     )
 
 
@@ -81,7 +84,7 @@ class _Search:
     """Both strategies, over the stations that run."""
 
     def __init__(self, solve: Solve, graph: Graph, belief: Belief) -> None:
-        self._solve, self._graph, self._belief = solve, graph, belief
+        self._solve, self._graph, self._belief = solve, graph, belief.padded(margins_of(solve.line))
         self._budget = Budget(solve.line.control.solve_seconds)
         self._running = [i for i, station in enumerate(solve.plan) if station not in solve.stops]
         jury = Belief(belief.times[_SEARCH_SCENARIOS:], belief.slowdowns[_SEARCH_SCENARIOS:])

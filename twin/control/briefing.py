@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from twin.control.commands import Solve, Stoppage
-from twin.control.forecast import outstanding
+from twin.control.forecast import horizon_of, outstanding
 from twin.control.learning.readings import Strain
 from twin.control.routing import in_need_of, stranded_at
 from twin.control.state import LineState
@@ -14,6 +14,8 @@ _UNITS_BETWEEN_CHANGES = 3
 # A plan is made ready once maintenance may be this near, and made anew at this age.
 _STANDBY_CYCLES = 30
 _STANDBY_LIFE_UNITS = 30
+# Advice on freeing stations lasts a tenth of the units made so far, within these limits.
+_SCHEDULE_LIFE_UNITS = 20, 100
 
 
 def hindrance(state: LineState) -> str | None:
@@ -59,12 +61,24 @@ def brief(state: LineState) -> Solve:
         returned=state.returned,
         usual_plan=state.usual_plan,
         foreseen=_next_standby(state),
+        horizon=horizon_of(state) if _schedule_is_due(state) else None,
     )
 
 
 def maintenance_is_near(state: LineState, station: str) -> bool:
     notice = state.notices.get(station)
     return notice is not None and notice.earliest <= _STANDBY_CYCLES * state.paced_cycle_time
+
+
+def _schedule_is_due(state: LineState) -> bool:
+    """Around a stop, the plan that works around it can't wait for advice on the far future."""
+    if state.goal is None or state.stopped or state.upset:
+        return False
+    last = state.scheduled
+    if last is None or last.demand != state.goal.key:
+        return True
+    shortest, longest = _SCHEDULE_LIFE_UNITS
+    return state.cyber.newest_serial >= last.serial + min(max(last.serial // 10, shortest), longest)
 
 
 def _strains(state: LineState) -> Iterator[Strain]:

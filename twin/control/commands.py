@@ -32,6 +32,16 @@ class Outstanding:
 
 
 @dataclass(frozen=True)
+class Horizon:
+    """The part of a demand that has yet to enter the line, and the working time left for it."""
+
+    demand: tuple[int, float]
+    next_unit: int
+    units: int
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Stoppage:
     """How long a stop should still last, and the units on the line that need its station."""
 
@@ -72,6 +82,8 @@ class Solve:
     usual_plan: Assignment | None
     # A stop to have a plan ready for.
     foreseen: tuple[str, Stoppage] | None
+    # Set when the advice on freeing stations is to be renewed.
+    horizon: Horizon | None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Decider:
     def take_advice(self, advice: Advised) -> Iterator[Record]:
         state = self._state
         state.solving, state.solver_fault, state.memory = False, None, advice.memory
+        state.scheduled = advice.scheduled or state.scheduled
         if advice.revision != state.changeover.launch:
             yield self.keep("The plan changed during the solve.")
             return

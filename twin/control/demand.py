@@ -28,6 +28,11 @@ class Goal:
     def due(self) -> float:
         return self.fixed_due or (self.began or 0.0) + (self.within or 0.0)
 
+    @property
+    def key(self) -> tuple[int, float]:
+        """Tells this demand from the one before."""
+        return self.units, self.due
+
     def remaining(self, finished: int) -> int:
         return max(self.finished_before + self.units - finished, 0)
 

@@ -67,6 +67,8 @@ class Candidate:
     # Set where the plan in force needs a stopped station: how long the stop is expected to last.
     # Gains are then shares of normal output, over that time.
     stop_seconds: float | None = None
+    # Set where the line plans at a belief level: the gain at that level, which is what was judged.
+    belief_gain: float | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,40 @@ class Standby:
     station: str
     serial: int
     candidate: Candidate
+
+
+@dataclass(frozen=True)
+class Release:
+    """From this unit of the demand on, `plan` should meet it on so many stations.
+
+    The unit may well lie anywhere from `earliest` to `latest`, which is None past the demand's end.
+    """
+
+    unit: int
+    earliest: int
+    latest: int | None
+    stations: int
+    freed: tuple[str, ...]
+    plan: Assignment
+
+
+@dataclass(frozen=True)
+class ScheduleAdvice:
+    """`cycle_time` is what the demand needs, or None if even all the stations can't meet it."""
+
+    learning_rate: float
+    cycle_time: float | None
+    until_unit: int
+    releases: tuple[Release, ...]
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    """A look ahead, for the demand with these units and this deadline. It may find no learning."""
+
+    serial: int
+    demand: tuple[int, float]
+    advice: ScheduleAdvice | None
 
 
 @dataclass(frozen=True)
@@ -90,6 +126,7 @@ class Advised:
     candidate: Candidate | None
     stopped: tuple[str, ...] = ()
     standby: Standby | None = None
+    scheduled: Scheduled | None = None
 
 
 @dataclass(frozen=True)

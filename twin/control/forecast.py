@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from twin.control.commands import Outstanding
+from twin.control.commands import Horizon, Outstanding
 from twin.control.demand import FORGIVEN, LONGEST_LOSS_CYCLES
+from twin.control.events import ScheduleAdvice
 from twin.control.pace import Flow, StationFlow
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
@@ -23,6 +24,7 @@ class Forecast:
     finish: float
     earliest_finish: float
     short_by: int
+    schedule: ScheduleAdvice | None = None
 
 
 def forecast_of(state: LineState) -> Forecast | None:
@@ -40,6 +42,7 @@ def forecast_of(state: LineState) -> Forecast | None:
     paced_cycle = state.paced_cycle_time * _usual_cycle(state) / state.cycle_time
     paced = filled + max(_seconds_blocked(state), _least_delay(state))
     paced += remaining * paced_cycle / state.output.efficiency
+    last = state.scheduled
     return Forecast(
         units=units,
         made=units - remaining,
@@ -47,6 +50,7 @@ def forecast_of(state: LineState) -> Forecast | None:
         finish=round(max(paced, earliest), 1),
         earliest_finish=round(earliest, 1),
         short_by=max(remaining - int(max(goal.due - best_start, 0) / best_cycle), 0),
+        schedule=last.advice if last and last.demand == goal.key else None,
     )
 
 
@@ -60,6 +64,20 @@ def outstanding(state: LineState) -> Outstanding | None:
     lag = 1 - made * (goal.due - goal.began) / elapsed / goal.units if elapsed > 0 else 0.0
     speed = _efficiency(state) * state.line.control.pace.max
     return Outstanding(remaining, goal.due - now, speed, lag if remaining else -1.0)
+
+
+def horizon_of(state: LineState) -> Horizon | None:
+    """Stations are not freed by making the others hurry, so no pace above normal is counted on."""
+    goal = state.goal
+    if goal is None or goal.began is None:
+        return None
+    remaining = goal.remaining(state.cyber.finished)
+    to_enter = remaining - len(list(state.cyber.on_line()))
+    if to_enter <= 0:
+        return None
+    speed = _efficiency(state) * min(state.line.control.pace.max, 1)
+    seconds = (goal.due - state.clock.now) * speed - _seconds_to_fill(state)
+    return Horizon(goal.key, goal.units - to_enter + 1, to_enter, seconds * to_enter / remaining)
 
 
 def flow_of(state: LineState) -> Flow | None:

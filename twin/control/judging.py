@@ -10,6 +10,7 @@ from twin.balancing.graph import Graph, Ints
 from twin.control.commands import Solve
 from twin.control.events import Candidate, Estimate, Estimates, Strategy, Verdict
 from twin.control.learning.belief import Belief, Floats
+from twin.control.margins import margins_of
 from twin.fuzzy.system import fuzzy_system
 from twin.line.plan import moves_between
 
@@ -31,7 +32,11 @@ _SHORTEST_PAYBACK = 20
 
 
 class Judge:
-    """`stop_seconds` is set where the plan in force needs a stopped station."""
+    """`stop_seconds` is set where the plan in force needs a stopped station.
+
+    Plans are judged at the line's belief level, if it has one. What is shown of them, and all that
+    turns seconds into units, stays with the times that are expected.
+    """
 
     def __init__(self, solve: Solve, graph: Graph, jury: Belief) -> None:
         self._solve, self._graph, self._jury = solve, graph, jury
@@ -39,6 +44,8 @@ class Judge:
         self.home = graph.places(solve.plan)
         self._loads = jury.loads(self.home).mean(0)
         self._cycle_time = float(self._loads.max())
+        self._wary = jury.padded(margins_of(solve.line))
+        self._wary_cycle_time = float(self._wary.loads(self.home).mean(0).max())
         changeovers = solve.line.changeovers
         self._changeovers = np.array([changeovers[task] for task in graph.ids])
         self._blocking = [station for station in solve.stops if solve.plan[station]]
@@ -61,13 +68,16 @@ class Judge:
         changeover = np.bincount(places[moved], self._changeovers[moved]).max() / cycle_time
         if self._blocking:
             gains = self._cycle_time / loads.max(1) - self._share_kept_by_waiting()
+            kept = self._wary_cycle_time / self._wary.loads(places).max(1)
+            wary_gain = float(kept.mean()) - self._share_kept_by_waiting()
             costs = 2 * changeover + _MOVE_UNITS * moved.sum() + self._transition(cycle_time)
-            net_gain = founded = float(gains.mean() - costs / self._stopped_cycles)
+            net_gain = founded = float(wary_gain - costs / self._stopped_cycles)
         else:
             gains = self._gains(self._jury, places)
-            if gains.mean() <= 0:
+            wary_gain = float(self._gains(self._wary, places).mean())
+            if wary_gain <= 0:
                 return None
-            lasting = self._gains(self._jury.narrowed(LASTING_RISK), places)
+            lasting = self._gains(self._wary.narrowed(LASTING_RISK), places)
             net_gain = float(lasting.mean() - changeover / self._payback_units())
             founded = net_gain - _CAUTION * float(lasting.std())
         judgement = self._fuzzy.type1(self._urgency, founded)
@@ -87,6 +97,7 @@ class Judge:
             strategy=strategy,
             rules=judgement.rules,
             stop_seconds=self.stop_seconds,
+            belief_gain=round(wary_gain, 4) if self._solve.line.control.belief else None,
         )
 
     def choose(self, sequence: Candidate | None, full: Candidate | None) -> Candidate | None:
@@ -118,8 +129,10 @@ class Judge:
     def any_plan_could_pay(self, running: list[int]) -> bool:
         """Around a stop, given a perfect balance and no changeovers."""
         speeds = 1 / self._jury.slowdowns.mean(0)[running]
-        ideal = float(self._jury.times.mean(0).sum() / speeds.sum())
-        gain = self._cycle_time / ideal - self._share_kept_by_waiting()
+        ideal, wary = (
+            float(it.times.mean(0).sum() / speeds.sum()) for it in (self._jury, self._wary)
+        )
+        gain = self._wary_cycle_time / wary - self._share_kept_by_waiting()
         gain -= self._transition(ideal) / self._stopped_cycles
         return self._fuzzy.type1(self._urgency, gain).passes
 

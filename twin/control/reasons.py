@@ -11,6 +11,10 @@ def reason_for(state: LineState, candidate: Candidate, moves: int) -> str:
         return _about_a_stop(state, candidate, candidate.stop_seconds, moving)
     gain = f"{candidate.gain.mean:.1%} ± {candidate.gain.sd:.1%}"
     cause = f"{state.bottleneck} is the bottleneck at {state.cycle_time:.1f} s."
+    if candidate.belief_gain is not None and (belief := state.line.control.belief):
+        level = f"a belief of {100 * belief:g}%"
+        gain = f"{candidate.belief_gain:.1%} at {level} ({candidate.gain.mean:+.1%} on average)"
+        cause = f"At {level}, the cycle time is {state.belief_cycle_time:.1f} s."
     if state.returned:
         cause = f"{_subject(state.returned)} running again."
     back = " back" * (candidate.strategy == "restore")

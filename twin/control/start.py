@@ -8,6 +8,7 @@ from twin.balancing.warmup import wait_until_warm
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.plan import Assignment
+from twin.line.tasks import TaskList
 
 # A fit holds a few tasks-by-tasks matrices, and five rows a station.
 MOST_TASKS = 2000
@@ -35,12 +36,18 @@ def first_plan(line: Line) -> Assignment:
     if written := line.first_plan:
         return written
     stations = [station.id for station in line.stations]
+    tasks = _at_belief(line)
     if wait_until_warm(0):
         budget = Budget(_SECONDS, _EFFORT)
-        solved = solver_for(line.layout).shortest_cycle(line.tasks, len(stations), budget)
+        solved = solver_for(line.layout).shortest_cycle(tasks, len(stations), budget)
         plan = dict(zip(stations, solved.assignment.values(), strict=True))
     else:
-        plan = quick_plan(line.tasks, stations)
+        plan = quick_plan(tasks, stations)
     if faults := violations(line.tasks, plan):
         raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
     return plan
+
+
+def _at_belief(line: Line) -> TaskList:
+    times = line.tasks.times
+    return line.tasks.with_times({t: times[t] + more for t, more in line.margins.items() if more})

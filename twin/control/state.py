@@ -10,7 +10,7 @@ from twin.control.cyber_line import CyberLine, Station
 from twin.control.decisions import Decision
 from twin.control.demand import Goal, Output
 from twin.control.detours import Detours
-from twin.control.events import Candidate, Estimate, Estimates, Notice, Opened, Standby
+from twin.control.events import Candidate, Estimate, Estimates, Notice, Opened, Scheduled, Standby
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Readings
 from twin.control.lives import Lives
@@ -21,7 +21,7 @@ from twin.control.wear.machine import Machine
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "2"
+SHAPE = "3"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 
@@ -61,6 +61,7 @@ class LineState:
     # The time of the newest demand from MQTT, which an older one never overrides.
     demanded_at: float = 0.0
     output: Output = field(default_factory=Output)
+    scheduled: Scheduled | None = None
 
     # As the floor reported them, and then the stations that the twin plans without.
     stops: Stops = field(default_factory=Stops)
@@ -161,6 +162,16 @@ class LineState:
     def cycle_time_of(self, plan: Assignment) -> float:
         times, stations = self.mean_times, zip(self.mean_slowdowns, plan.values(), strict=True)
         return max(slowdown * sum(times[task] for task in tasks) for slowdown, tasks in stations)
+
+    @property
+    def belief_cycle_time(self) -> float:
+        """Of the plan in force, at `control.belief`."""
+        margins = self.line.margins
+        stations = zip(self.loads, self.mean_slowdowns, self.changeover.plan.values(), strict=True)
+        return max(
+            load.mean + slowdown * sum(margins[task] for task in tasks)
+            for load, slowdown, tasks in stations
+        )
 
     @property
     def paced_cycle_time(self) -> float:

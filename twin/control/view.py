@@ -65,6 +65,12 @@ class UnitView:
 
 
 @dataclass(frozen=True)
+class BeliefView:
+    level: float
+    cycle_time: float
+
+
+@dataclass(frozen=True)
 class LineView:
     id: str
     mode: str
@@ -75,6 +81,7 @@ class LineView:
     revision: int
     cycle_time: float
     bottleneck: str
+    belief: BeliefView | None
     demand: Forecast | None
     stations: list[StationView]
     tasks: list[TaskView]
@@ -89,6 +96,7 @@ def view_of(state: LineState) -> LineView:
     if state.estimates:
         times = dict(zip(line.tasks.order, state.estimates.times, strict=True))
     homes = {task: station for station, tasks in state.changeover.plan.items() for task in tasks}
+    level = line.control.belief
     return LineView(
         id=line.id,
         mode=line.control.mode,
@@ -99,6 +107,7 @@ def view_of(state: LineState) -> LineView:
         revision=state.changeover.launch,
         cycle_time=state.cycle_time,
         bottleneck=state.bottleneck,
+        belief=BeliefView(level, round(state.belief_cycle_time, 4)) if level else None,
         demand=forecast_of(state),
         stations=_stations(state),
         tasks=[TaskView(task.id, homes[task.id], task.time, times[task.id]) for task in line.tasks],

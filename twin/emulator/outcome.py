@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from twin.control.decisions import Decision
 from twin.emulator.floor import Floor
 from twin.emulator.orders import FixedPlan
+from twin.emulator.release_log import AdvisedRelease
 from twin.emulator.scenario import Scenario
 from twin.emulator.statistics import Statistics
 from twin.emulator.truth import Truth
@@ -35,6 +36,7 @@ class Outcome:
     gain: float
     tasks_moved: int
     changes: list[Decision]
+    releases: list[AdvisedRelease]
     faults: list[str]
 
 
@@ -53,7 +55,13 @@ def left_alone(
     return floor
 
 
-def compare(line: Line, floor: Floor, alone: Floor, decisions: Iterable[Decision]) -> Outcome:
+def compare(
+    line: Line,
+    floor: Floor,
+    alone: Floor,
+    decisions: Iterable[Decision],
+    releases: Iterable[AdvisedRelease] = (),
+) -> Outcome:
     changes = [decision for decision in decisions if decision.outcome != "kept"]
     end = _seconds_run(floor)
 
@@ -75,6 +83,7 @@ def compare(line: Line, floor: Floor, alone: Floor, decisions: Iterable[Decision
         gain=_gain(floor, alone),
         tasks_moved=sum(len(c.moves) for c in changes if c.outcome == "launched"),
         changes=changes,
+        releases=list(releases),
         faults=floor.faults,
     )
 

@@ -7,11 +7,13 @@ from twin.control.advice import Believe, advise, learn
 from twin.control.commands import Command, Publish, Record, Solve
 from twin.control.controller import Controller
 from twin.control.decisions import Decision
-from twin.control.events import Event, Opened, TimePassed
+from twin.control.events import Advised, Event, Opened, TimePassed
+from twin.control.forecast import forecast_of
 from twin.control.intake import read_report
 from twin.control.state import LineState
 from twin.emulator.floor import Floor
 from twin.emulator.outcome import Outcome, compare, left_alone
+from twin.emulator.release_log import ReleaseLog
 from twin.emulator.scenario import Scenario
 from twin.emulator.truth import Truth
 from twin.line.line import Line
@@ -40,6 +42,7 @@ class Simulation:
             truth=truth,
         )
         self._line = line
+        self._log = ReleaseLog()
         self._alone = left_alone(line, scenario, first_plan, truth)
         self._believe = believe
         self.handle(opened)
@@ -60,7 +63,8 @@ class Simulation:
             env.step()
             if len(finish_times) > units:
                 on_unit(len(finish_times))
-        return compare(self._line, self.floor, self._alone, self.decisions.values())
+        decisions = self.decisions.values()
+        return compare(self._line, self.floor, self._alone, decisions, self._log.releases)
 
     def send_to_twin(self, topic: str, payload: bytes) -> None:
         self.later(0, lambda: self.handle(read_report(topic, payload)))
@@ -73,6 +77,8 @@ class Simulation:
     def handle(self, event: Event) -> None:
         for command in self.controller.handle(event):
             self.carry_out(command)
+        if isinstance(event, Advised) and event.scheduled:
+            self._log.note(forecast_of(self.controller.state))
         if reflex := self.controller.reflexes.next_event():
             self.handle(reflex)
 

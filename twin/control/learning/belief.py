@@ -55,15 +55,30 @@ class Memory:
 
 
 @dataclass(frozen=True)
+class Trend:
+    """Of late, each task's time has gone with  (serial + experience) ** its exponent."""
+
+    exponents: Floats
+    # The same for all the work together, and its deviation.
+    exponent: float
+    sd: float
+    experience: float
+
+
+@dataclass(frozen=True)
 class Belief:
     """Equally likely scenarios, one a row. A load is a slowdown times a sum of task times."""
 
     times: Floats
     slowdowns: Floats
+    trend: Trend | None = None
 
     def loads(self, places: NDArray[np.int64]) -> Floats:
         at_station = places[:, None] == np.arange(self.slowdowns.shape[1])
         return np.asarray(self.slowdowns * (self.times @ at_station))
+
+    def padded(self, margins: Floats) -> "Belief":
+        return Belief(self.times + margins, self.slowdowns)
 
     def narrowed(self, share: float) -> "Belief":
         """The same means, with this share of the spread."""

@@ -12,6 +12,7 @@ from twin.control.learning.drift import KNOBS, log_prior, turns
 from twin.control.learning.readings import LIKE_STRAIN, Row, Strain
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
+from twin.control.learning.trend import trend_of
 
 SCENARIOS = 256
 _MOST_STEPS = 16
@@ -47,7 +48,7 @@ def fit(
     belief, memory = _fit_or_relearn(rows, standard, present, memory, now)
     if renewed:
         most = np.where(np.isin(np.arange(stations), renewed), _AS_NEW, np.inf)
-        belief = Belief(belief.times, np.minimum(belief.slowdowns, most))
+        belief = replace(belief, slowdowns=np.minimum(belief.slowdowns, most))
     return belief, memory
 
 
@@ -102,7 +103,7 @@ def _fit(
     )
     if len(memory.steps) > _MOST_STEPS:
         memory = _fold_old_steps(regression, memory, baseline, jumps)
-    return belief, memory
+    return replace(belief, trend=trend_of(regression)), memory
 
 
 def _explains(belief: Belief, regression: Regression) -> bool:

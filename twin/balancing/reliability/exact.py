@@ -1,6 +1,6 @@
 """The exact method. At one reach, the question is a shortest cycle on adjusted times."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -22,6 +22,7 @@ _SWEEP_TO_A_SEARCH, _LEVELLING_TO_A_SEARCH = 16, 40
 _LEVELLING_STEPS_A_TASK = 1000
 _OFFER_STEPS = 50_000
 _DRAWS = 3
+_PLANS_A_ROUND = 30
 
 
 class Bounds:
@@ -56,9 +57,13 @@ def shortest_at(line: UncertainLine, reach: float, budget: Budget) -> tuple[Ints
 
 
 def exact_front(
-    line: UncertainLine, low: float, high: float, budget: Budget
+    line: UncertainLine, low: float, high: float, budget_with: Callable[[int], Budget]
 ) -> tuple[Envelope, Bounds]:
-    """Until every piece is proven, or the budget ends."""
+    """Until every piece is proven, or the budget ends.
+
+    `budget_with` gives what is left for searching, when so many plans must yet be written out.
+    """
+    budget = budget_with(1 if line.proportional else _PLANS_A_ROUND)
     bounds, steps = Bounds(line), trial_steps(len(line.means), line.stations)
     opening = budget if line.proportional else budget.share(0.2).at_most(10 * steps)
     places, bound, optimal = shortest_at(line, (low + high) / 2, opening)
@@ -85,6 +90,7 @@ def exact_front(
             front.offer(levelled(line, reach, front.piece_at(reach).places, rng, part))
             levelling.spend(_OFFER_STEPS)
         effort *= _GROWTH
+        budget = budget_with(len({id(piece.places) for piece in front.pieces}) + _PLANS_A_ROUND)
     return front, bounds
 
 

@@ -3,30 +3,20 @@
 import numpy as np
 
 from twin.balancing.budget import Budget
-from twin.balancing.graph import Floats, Ints
+from twin.balancing.graph import Ints
 from twin.balancing.reliability.envelope import Envelope
 from twin.balancing.reliability.restart_kernel import Walk, wander
 from twin.balancing.reliability.uncertain import UncertainLine
 from twin.line.shares import belief_at
 
 # The paper weighs each plan at "several" levels, and doesn't say which.
-_LEVELS = 21
+LEVELS = 21
 
 
 def restart_front(line: UncertainLine, low: float, high: float, budget: Budget) -> Envelope:
-    """From a random plan, as in the paper."""
-    rng = np.random.default_rng(0)
-    front = Envelope(line, low, high, _random_plan(line, rng))
-    _improve(front, np.linspace(low, high, _LEVELS), rng, budget)
-    return front
-
-
-def _improve(front: Envelope, reaches: Floats, rng: np.random.Generator, budget: Budget) -> None:
-    """Searches until the budget ends, with the front at these rising reaches as its Pareto set."""
-    line, graph = front.line, front.line.graph
-    known = np.array([front.at(reach) for reach in reaches])
-    plans = np.array([front.piece_at(reach).places for reach in reaches])
-    level, fruitless = len(reaches) // 2, 0
+    graph, rng = line.graph, np.random.default_rng(0)
+    reaches, start = np.linspace(low, high, LEVELS), _random_plan(line, high, rng)
+    level, fruitless = LEVELS // 2, 0
     walk = Walk(
         means=line.means,
         deviations=line.deviations,
@@ -34,29 +24,36 @@ def _improve(front: Envelope, reaches: Floats, rng: np.random.Generator, budget:
         before=graph.before,
         after_start=graph.after_start,
         after=graph.after,
-        places=plans[level].copy(),
+        places=start.copy(),
         load_means=np.zeros(line.stations),
         load_deviations=np.zeros(line.stations),
         reaches=reaches,
         beliefs=np.array([belief_at(reach) for reach in reaches]),
-        cycles=known.copy(),
-        plans=plans,
-        chosen=np.ones(len(reaches), np.int64),
+        cycles=np.full(LEVELS, np.inf),
+        plans=np.tile(start, (LEVELS, 1)),
+        chosen=np.ones(LEVELS, np.int64),
     )
-    steps_a_move = 20 + (3 * len(line.means) + len(reaches) * line.stations) // 6
+    steps_a_move = 20 + (3 * len(line.means) + LEVELS * line.stations) // 6
     while not budget.expired:
         dice = rng.random((1 + budget.next_slice // steps_a_move, 2))
         level, fruitless = wander(walk, level, fruitless, dice)
         budget.spend(len(dice) * steps_a_move)
-    for plan in {plan.tobytes(): plan for plan in plans[walk.cycles < known]}.values():
+    front = Envelope(line, low, high, start)
+    for plan in {plan.tobytes(): plan for plan in walk.plans}.values():
         front.offer(plan)
+    return front
 
 
-def _random_plan(line: UncertainLine, rng: np.random.Generator) -> Ints:
-    """Any station for each task, and then each task brings its predecessors forward."""
-    places = rng.integers(0, line.stations, len(line.means))
-    places[rng.permutation(len(places))[: line.stations]] = np.arange(line.stations)
-    for task in reversed(range(len(places))):
-        before = line.graph.predecessors[task]
-        places[before] = np.minimum(places[before], places[task])
-    return places
+def _random_plan(line: UncertainLine, reach: float, rng: np.random.Generator) -> Ints:
+    """A random working order, cut into even loads.
+
+    The paper draws a station for each task, and brings predecessors forward. On a long line that
+    heaps the work on the first stations, and the search never gets it down the line again.
+    """
+    turns = rng.random(len(line.means))
+    for task, before in enumerate(line.graph.predecessors):
+        turns[task] += turns[before].max(initial=0)
+    order = turns.argsort(kind="stable")
+    times = line.times(reach)[order]
+    cuts = np.linspace(0, times.sum(), line.stations + 1)[1:-1]
+    return np.asarray(np.searchsorted(cuts, times.cumsum())[order.argsort()], np.int64)

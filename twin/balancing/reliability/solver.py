@@ -12,7 +12,7 @@ from twin.balancing.questions import check_answer, tidy
 from twin.balancing.reliability.envelope import Envelope
 from twin.balancing.reliability.exact import Bounds, exact_front, shortest_at
 from twin.balancing.reliability.furthest import furthest_within
-from twin.balancing.reliability.restart_search import restart_front
+from twin.balancing.reliability.restart_search import LEVELS, restart_front
 from twin.balancing.reliability.result import (
     Front,
     FrontPlan,
@@ -30,8 +30,9 @@ from twin.line.plan import Assignment
 from twin.line.shares import belief_at, deviations_at
 from twin.line.tasks import TaskList
 
-# The rest of a front's time is for writing out its plans, of which there may be hundreds.
-_SEARCH_SHARE = 0.92
+# A front may have hundreds of plans. Writing one out takes about this long for each task.
+_WRITING_SECONDS = 6e-6
+_MOST_WRITING_SHARE = 0.4
 
 
 class Question:
@@ -41,6 +42,7 @@ class Question:
         self, tasks: TaskList, deviations: dict[str, float], start: Assignment, time_limit: float
     ) -> None:
         self._started, self._budget = time.monotonic(), Budget(time_limit)
+        self._time_limit = time_limit
         self._tasks, self._deviations, self._start = tasks, deviations, start
         graph = Graph.of(tasks)
         self._given = graph.places(start) if any(start.values()) else None
@@ -130,12 +132,17 @@ class Question:
         return round(time.monotonic() - self._started, 4)
 
     def _search(self, low: float, high: float, method: str) -> tuple[Envelope, Bounds]:
-        line, budget = self._line, self._budget.share(_SEARCH_SHARE)
+        line = self._line
         if self._given is not None:
             return Envelope(line, low, high, self._given), Bounds(line)
         if method == "rns":
-            return restart_front(line, low, high, budget), Bounds(line)
-        return exact_front(line, low, high, budget)
+            return restart_front(line, low, high, self._budget_with(LEVELS)), Bounds(line)
+        return exact_front(line, low, high, self._budget_with)
+
+    def _budget_with(self, plans: int) -> Budget:
+        writing = plans * len(self._tasks) * _WRITING_SECONDS
+        writing = min(writing, _MOST_WRITING_SHARE * self._time_limit)
+        return Budget(self._time_limit - self._seconds - writing)
 
     def _plan(
         self,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cell import cell_line
+from tests.cell import cell, cell_line
 from twin.line.errors import InputError
 from twin.service.bootstrap import open_ledger
 from twin.service.errors import ServiceError
@@ -101,6 +101,15 @@ def test_a_journal_of_format_2_opens_whole(tmp_path, snapshot):
         assert (pad.seq, pad.work[2], pad.units, pad.rate) == (14, (), {"U12": ()}, 1)
         assert (state.closed, pad.maintenance["in"]) == (("S2",), 152)
         assert ledger.journal.decisions(changes_only=True)[0].stopped == ("S2",)
+
+
+@pytest.mark.parametrize("name", ["format1", "format2"])
+def test_an_old_journal_takes_learning_rates_deviations_and_a_belief_level(tmp_path, name):
+    restore_sample(tmp_path, name, "kept")
+    more = {"learning_rate": 0.9, "plateau": 5, "deviation": 1}
+    line = cell_line(tasks=[task | more for task in cell()["tasks"]], control={"belief": 0.9})
+    before = feed(tmp_path, line=line)
+    assert feed(tmp_path, line=line) == feed(tmp_path) == before
 
 
 def test_a_newer_format_is_refused(tmp_path):

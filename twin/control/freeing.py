@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from twin.balancing.budget import Budget
-from twin.balancing.graph import Graph, Ints
+from twin.balancing.graph import Graph
 from twin.balancing.schedule.batch import Batch
 from twin.balancing.schedule.curves import Curves
 from twin.balancing.schedule.induction import Induction
@@ -32,8 +32,10 @@ _DEVIATIONS = 2.0
 _BALANCE_DOUBT = 0.01
 _MOST_RELEASES = 5
 _SAMPLES = 24
+# A log of units that is past any demand.
+_NEVER = 30
 # The effort is fixed, so a run can be repeated exactly. The clock is only a backstop.
-_EFFORT, _SHARE_OF_A_SOLVE = 0.015, 0.5
+_EFFORT_PER_TASK, _FEWEST_TASKS, _SHARE_OF_A_SOLVE = 0.0003, 50, 0.5
 
 
 def scheduled(solve: Solve, graph: Graph, belief: Belief) -> Scheduled | None:
@@ -92,13 +94,15 @@ def _releases(solve: Solve, whole: Batch, trend: Trend) -> Iterator[Release]:
     """Counted from the next unit. The search starts where a station fewer could hold the work."""
     stations = len(solve.plan)
     first = max(whole.first_room(stations - 1), whole.first_fit(np.arange(len(whole.graph.ids))))
-    last = min(whole.units, whole.first_room(stations - _MOST_RELEASES - 1))
     if first > whole.units:
         return
     curves = whole.curves
+    needed = math.ceil(curves.at(first).sum() / whole.cycle_time)
+    last = min(whole.units, whole.first_room(needed - _MOST_RELEASES))
     later = replace(curves, first=curves.at(first), experience=curves.experience + first - 1)
     batch = Batch(whole.graph, later, whole.cycle_time, max(last - first + 1, 1))
-    budget = Budget(_SHARE_OF_A_SOLVE * solve.line.control.solve_seconds, _EFFORT)
+    effort = _EFFORT_PER_TASK * max(len(whole.graph.ids), _FEWEST_TASKS)
+    budget = Budget(_SHARE_OF_A_SOLVE * solve.line.control.solve_seconds, effort)
     searching = budget.share(0.7)
     induction = Induction(batch, searching)
     induction.run(searching)
@@ -106,26 +110,23 @@ def _releases(solve: Solve, whole: Batch, trend: Trend) -> Iterator[Release]:
     before = solve.plan
     for turn, (plan, _) in zip(turns, chained(batch, turns, before, budget), strict=True):
         unit = first - 1 + turn.unit
-        earliest, latest = _range_of(unit, whole, batch.graph.places(plan), trend)
+        spare = math.log(
+            whole.cycle_time / np.bincount(whole.graph.places(plan), curves.at(unit)).max()
+        )
+        earliest = math.floor(_doubted(first - 1 + turn.earliest, curves, trend, -_DEVIATIONS))
+        latest = max(math.ceil(_doubted(unit, curves, trend, _DEVIATIONS, spare)), unit)
         freed = tuple(station for station in before if station not in plan)
         yield Release(unit, earliest, latest, len(plan), freed, plan)
         before = plan
 
 
-def _range_of(unit: int, batch: Batch, places: Ints, trend: Trend) -> tuple[int, int]:
-    """The work must shrink by a share that is in doubt, at a rate that is in doubt."""
-    practice = 1 + batch.curves.experience
-    shrink = -trend.exponent * math.log((unit - 1 + practice) / practice)
-    spare = math.log(batch.cycle_time / np.bincount(places, batch.curves.at(unit)).max())
-    doubt = _DEVIATIONS * _BALANCE_DOUBT
-    earliest, latest = (
-        practice * math.expm1(min(max(needed, 0) / (-trend.exponent + speed), 30)) + 1
-        for needed, speed in (
-            (shrink - doubt, _DEVIATIONS * trend.sd),
-            (shrink + doubt - spare, -_DEVIATIONS * trend.sd),
-        )
-    )
-    return math.floor(earliest), max(math.ceil(latest), unit)
+def _doubted(unit: int, curves: Curves, trend: Trend, deviations: float, spare: float = 0) -> float:
+    """The unit, if the work must shrink further and does so more slowly, by so many deviations."""
+    practice = 1 + curves.experience
+    shrink = -trend.exponent * math.log1p((unit - 1) / practice)
+    shrink = max(shrink - spare + deviations * _BALANCE_DOUBT, 0)
+    speed = -trend.exponent - deviations * trend.sd
+    return 1 + practice * math.expm1(min(shrink / speed, _NEVER))
 
 
 def _counted_from(before: int, release: Release, horizon: Horizon) -> Release:

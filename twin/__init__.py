@@ -1,6 +1,6 @@
 """A digital twin that keeps an assembly line balanced while it runs."""
 
-from twin.balancing.api import balance, rebalance
+from twin.balancing.api import balance, rebalance, trade_off
 from twin.balancing.reliability.api import reliability, reliable_plan
 from twin.balancing.schedule.api import schedule
 from twin.line.errors import InputError, NoPlanError
@@ -19,4 +19,5 @@ __all__ = [
     "reliability",
     "reliable_plan",
     "schedule",
+    "trade_off",
 ]

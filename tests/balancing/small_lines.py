@@ -38,7 +38,8 @@ class SmallLine:
         self.loads = np.stack([(plans == at) @ np.array(times) for at in range(self.stations)], 1)
         self.cycles = self.loads.max(axis=1)
         self.used = plans.max(axis=1) + 1
-        self.moves = (plans != home).sum(axis=1)
+        self.moved = plans != home
+        self.moves = self.moved.sum(axis=1)
         self.plan = Plan(
             stations=tuple(
                 PlanStation(id=f"W{at}", tasks=tuple(f"T{j}" for j in np.flatnonzero(home == at)))

@@ -8,7 +8,6 @@ from tests.balancing.small_lines import SmallLine
 from twin.balancing.budget import Budget
 from twin.balancing.checker import violations
 from twin.balancing.graph import Graph
-from twin.balancing.straight import frontier
 from twin.balancing.straight.first_plan import quick_plan
 from twin.balancing.straight.solver import resolve
 from twin.balancing.warmup import warm_up
@@ -26,7 +25,7 @@ def lines(request, small_lines, monkeypatch):
     """The lines, solved once with memory to spare and once with room for a few nodes."""
     warm_up()
     if request.param == "full":
-        monkeypatch.setattr(frontier, "MEMORY", 300)
+        monkeypatch.setattr(Budget, "search_bytes", 900)
     return small_lines
 
 
@@ -75,6 +74,46 @@ def test_just_meeting_a_cycle_time(lines, max_moves):
         assert plan.cycle_time <= goal + 1e-9
         assert plan.fewest_moves
         assert len(plan.moves) == line.moves[meeting].min()
+
+
+@pytest.mark.parametrize("max_moves", [None, 2, 3])
+def test_least_changeover_then_fewest_moves(lines, max_moves):
+    for line in lines:
+        costs = np.array([line.draw.choice((0, 0, 1, 2.5, 10, 90)) for _ in line.tasks])
+        tasks = twin.TaskList(
+            task.model_copy(update={"changeover": float(costs[int(task.id[1:])]) or None})
+            for task in line.tasks
+        )
+        allowed = line.moves <= (max_moves or np.inf)
+        goal = float(line.draw.choice(np.unique(line.cycles[allowed])[:4])) or 1
+        meeting = line.meeting(goal) & allowed
+        plan = twin.rebalance(tasks, line.plan, cycle_time=goal, max_moves=max_moves)
+        paid = sum(costs[int(move.task[1:])] for move in plan.moves)
+        assert plan.fewest_moves and plan.cycle_time <= goal + 1e-9
+        cheapest = min(zip(line.moved[meeting] @ costs, line.moves[meeting], strict=True))
+        assert (paid, len(plan.moves)) == cheapest
+
+
+def test_trade_off(small_lines):
+    for line in small_lines:
+        plans = twin.trade_off(line.tasks, line.plan, time_limit=LIMIT)
+        assert len(plans) - 1 == line.moves[line.meeting(line.cycles.min())].min()
+        for limit, plan in enumerate(plans):
+            assert plan.optimal and len(plan.moves) <= limit
+            assert plan.cycle_time == pytest.approx(line.cycles[line.moves <= limit].min())
+        assert len(twin.trade_off(line.tasks, line.plan, max_moves=1)) <= 2
+
+
+def test_best_efficiency(small_lines):
+    for line in (line for line in small_lines if line.stations > 2):
+        counts = range(2, line.stations + 1)
+        paid = [count * line.cycles[line.used <= count].min() for count in counts]
+        fewest = next(c for c, time in zip(counts, paid, strict=True) if time <= min(paid) + 1e-9)
+        plan = twin.balance(line.tasks, stations=counts, time_limit=LIMIT)
+        assert plan.optimal and len(plan.stations) == fewest
+        assert plan.lower_bound == pytest.approx(min(paid)) == fewest * plan.cycle_time
+        hurried = twin.balance(line.tasks, stations=counts, time_limit=1e-9)
+        assert hurried.lower_bound <= min(paid) + 1e-9
 
 
 def test_bounds_are_true_when_there_is_no_time(small_lines):

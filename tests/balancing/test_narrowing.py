@@ -8,10 +8,13 @@ from twin.balancing.straight.problem import Outcome
 def test_a_gap_too_wide_for_a_float_is_narrowed():
     start = np.array([2**55 - 1])
 
-    def attempt(trial, budget):
-        budget.spend(1)
-        return Outcome(np.array([trial]) if trial == 2**55 - 2 else None, False)
+    def begin(trial, _whole):
+        def search(budget):
+            budget.spend(1)
+            return Outcome(np.array([trial]) if trial == 2**55 - 2 else None, False)
 
-    search = Narrowing(start, 0, lambda places: int(places[0]), attempt, steps=1)
+        return search
+
+    search = Narrowing(start, 0, lambda places: int(places[0]), begin, steps=1)
     search.minimise(Budget(60, effort=1e-7))
     assert search.value == 2**55 - 2

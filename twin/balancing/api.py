@@ -1,19 +1,22 @@
-"""`balance` and `rebalance`: check the question, solve it, and check the answer."""
+"""`balance`, `rebalance` and `trade_off`: check the question, solve it, and check the answer."""
 
 import math
 import time
 from typing import Literal
 
 from twin.balancing import arguments
-from twin.balancing.budget import Budget
+from twin.balancing.budget import DEFAULT_MEGABYTES, Budget
 from twin.balancing.checker import violations
+from twin.balancing.efficiency import most_efficient
 from twin.balancing.layouts import Result, solver_for
+from twin.balancing.move_limits import best_by_limit
 from twin.line.errors import InputError
-from twin.line.limits import MAX_STATIONS
-from twin.line.plan import Plan, PlanStation, moves_between
+from twin.line.plan import Assignment, Plan, PlanStation, moves_between
 from twin.line.tasks import TaskList
 
 DEFAULT_TIME_LIMIT = 5.0
+DEFAULT_TRADE_OFF_MOVES = 100
+_MOST_TRADE_OFF_MOVES = 1000
 
 # Seconds to write out and check a plan, roughly, and how many of them may overrun the limit.
 _FINISHING_PER_TASK = 12e-6
@@ -24,31 +27,31 @@ _FINISHING_GRACE = 0.005
 def balance(
     tasks: TaskList,
     *,
-    stations: int | None = None,
+    stations: int | range | None = None,
     cycle_time: float | None = None,
     layout: str = "straight",
     method: str | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int = DEFAULT_MEGABYTES,
 ) -> Plan:
     """The shortest cycle on so many `stations`, or the fewest stations that meet `cycle_time`.
 
-    Returns as soon as the plan is proven optimal, or else with the best one found in `time_limit`
-    seconds. Raises NoPlanError if a task is longer than the cycle time.
+    Given a range of stations, it finds the most efficient line among them. It returns as soon as
+    the plan is proven optimal, or else with the best one found in `time_limit` seconds and
+    `memory_limit` megabytes. Raises NoPlanError if a task is longer than the cycle time.
     """
-    arguments.check_tasks(tasks)
-    method = arguments.checked_method(method)
-    time_limit = arguments.checked_seconds("the time limit", time_limit)
     if (stations is None) == (cycle_time is None):
         raise InputError("give either the number of stations or the cycle time, and not both.")
-    if cycle_time is None:
-        stations = arguments.checked_count("the number of stations", stations, 1, MAX_STATIONS)
-        solver, started = solver_for(layout, method), time.monotonic()
-        result = solver.shortest_cycle(tasks, stations, _search_budget(tasks, time_limit))
-        return _checked_plan(tasks, result, layout, method, "cycle_time", started)
-    solver, started = solver_for(layout, method), time.monotonic()
-    cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
-    result = solver.fewest_stations(tasks, cycle_time, _search_budget(tasks, time_limit))
-    return _checked_plan(tasks, result, layout, method, "stations", started)
+    counts = None if stations is None else arguments.checked_stations(stations)
+    job = _Job(tasks, layout, method, time_limit, memory_limit)
+    if counts is None:
+        return job.fewest_stations(arguments.checked_cycle_time(tasks, cycle_time))
+    if not isinstance(stations, range):
+        return job.shortest_cycle(counts[0], job.budget)
+    longest, total = max(tasks.times.values()), tasks.total_time
+    least_cycles = {count: max(longest, total / count) for count in counts}
+    plan = most_efficient(least_cycles, job.shortest_cycle, job.budget)
+    return plan.model_copy(update={"seconds": job.seconds})
 
 
 def rebalance(
@@ -59,65 +62,109 @@ def rebalance(
     max_moves: int | None = None,
     method: str | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int = DEFAULT_MEGABYTES,
 ) -> Plan:
     """On the plan's stations, the shortest cycle (or just `cycle_time`) with the fewest moves.
 
-    With `max_moves`, the plan and its bound are among those that move no more tasks than that.
-    If time runs out short of `cycle_time`, the nearest plan found is returned; NoPlanError is
-    raised only on proof that none meets it.
+    Where tasks have changeovers, their sum counts first. With `max_moves`, the plan and its bound
+    are among those that move no more tasks than that. If time runs out short of `cycle_time`, the
+    nearest plan found is returned; NoPlanError is raised only on proof that none meets it.
     """
-    arguments.check_tasks(tasks)
-    method = arguments.checked_method(method)
-    time_limit = arguments.checked_seconds("the time limit", time_limit)
     if max_moves is not None:
         max_moves = arguments.checked_count("the move limit", max_moves, 0)
-    arguments.check_method_takes(method, cycle_time, max_moves)
-    if not isinstance(plan, Plan):
-        raise InputError(f"plan must be a Plan, not {type(plan).__name__}. Use Plan.from_json().")
-    solver, started = solver_for(plan.layout, method), time.monotonic()
-    budget = _search_budget(tasks, time_limit)
+    arguments.check_method_takes(arguments.checked_method(method), cycle_time, max_moves)
+    job = _Job(tasks, arguments.checked_plan(plan).layout, method, time_limit, memory_limit)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:
         cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
-    result = solver.nearest_plan(tasks, old, cycle_time, max_moves, budget)
-    new = _checked_plan(tasks, result, plan.layout, method, "cycle_time", started)
-    return new.model_copy(update={"moves": moves_between(old, result.assignment)})
+    return job.nearest_plan(old, cycle_time, max_moves, None, job.budget)
 
 
-def _search_budget(tasks: TaskList, time_limit: float) -> Budget:
-    """On a long line the search stops early, so that the checked plan is there in time."""
-    finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
-    return Budget(time_limit - min(max(finishing - _FINISHING_GRACE, 0), time_limit / 2))
-
-
-def _checked_plan(
+def trade_off(
     tasks: TaskList,
-    result: Result,
-    layout: str,
-    method: str,
-    minimised: Literal["cycle_time", "stations"],
-    started: float,
-) -> Plan:
-    faults = violations(tasks, result.assignment)
-    if faults:
-        raise RuntimeError(f"the solver made a faulty plan, which is a bug: {'; '.join(faults)}")
-    stations = tuple(
-        PlanStation(id=station, tasks=work, load=_tidy(math.fsum(tasks.times[t] for t in work)))
-        for station, work in result.assignment.items()
-    )
-    cycle_time = max(station.load for station in stations)
-    reached = cycle_time if minimised == "cycle_time" else len(stations)
-    return Plan(
-        layout=layout,
-        cycle_time=cycle_time,
-        lower_bound=reached if result.optimal else _tidy(result.lower_bound),
-        optimal=result.optimal,
-        minimised=minimised,
-        method=method,
-        seconds=round(time.monotonic() - started, 4),
-        fewest_moves=result.fewest_moves,
-        stations=stations,
-    )
+    plan: Plan,
+    *,
+    max_moves: int = DEFAULT_TRADE_OFF_MOVES,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    memory_limit: int = DEFAULT_MEGABYTES,
+) -> tuple[Plan, ...]:
+    """The best plans for 0, 1, 2... moves, up to `max_moves` or the shortest cycle found.
+
+    Item `k` answers `rebalance` with `max_moves=k`. The time limit is for all of them together.
+    """
+    max_moves = arguments.checked_count("the move limit", max_moves, 0, _MOST_TRADE_OFF_MOVES)
+    job = _Job(tasks, arguments.checked_plan(plan).layout, None, time_limit, memory_limit)
+    old = arguments.checked_assignment(tasks, plan)
+
+    def solve(limit: int | None, known: Plan | None, budget: Budget) -> Plan:
+        return job.nearest_plan(old, None, limit, known.assignment if known else None, budget)
+
+    return best_by_limit(max_moves, solve, job.budget)
+
+
+class _Job:
+    """One call's solver and budget. Its clock starts once the kernels are ready."""
+
+    def __init__(
+        self, tasks: TaskList, layout: str, method: str | None, time_limit: float, megabytes: int
+    ) -> None:
+        arguments.check_tasks(tasks)
+        self._tasks, self._layout, self._method = tasks, layout, arguments.checked_method(method)
+        time_limit = arguments.checked_seconds("the time limit", time_limit)
+        megabytes = arguments.checked_megabytes(megabytes)
+        self._solver, self._started = solver_for(layout, self._method), time.monotonic()
+        # On a long line the search stops early, so that the checked plan is there in time.
+        finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
+        early = min(max(finishing - _FINISHING_GRACE, 0), time_limit / 2)
+        self.budget = Budget(time_limit - early, megabytes=megabytes)
+
+    @property
+    def seconds(self) -> float:
+        return round(time.monotonic() - self._started, 4)
+
+    def fewest_stations(self, cycle_time: float) -> Plan:
+        result = self._solver.fewest_stations(self._tasks, cycle_time, self.budget)
+        return self._checked_plan(result, "stations")
+
+    def shortest_cycle(self, stations: int, budget: Budget) -> Plan:
+        result = self._solver.shortest_cycle(self._tasks, stations, budget)
+        return self._checked_plan(result, "cycle_time")
+
+    def nearest_plan(
+        self,
+        old: Assignment,
+        cycle_time: float | None,
+        max_moves: int | None,
+        known: Assignment | None,
+        budget: Budget,
+    ) -> Plan:
+        result = self._solver.nearest_plan(self._tasks, old, cycle_time, max_moves, budget, known)
+        plan = self._checked_plan(result, "cycle_time")
+        return plan.model_copy(update={"moves": moves_between(old, result.assignment)})
+
+    def _checked_plan(self, result: Result, minimised: Literal["cycle_time", "stations"]) -> Plan:
+        if faults := violations(self._tasks, result.assignment):
+            raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
+        times = self._tasks.times
+        stations = tuple(
+            PlanStation(
+                id=station, position=at, tasks=work, load=_tidy(math.fsum(times[t] for t in work))
+            )
+            for at, (station, work) in enumerate(result.assignment.items(), start=1)
+        )
+        cycle_time = max(station.load for station in stations)
+        reached = cycle_time if minimised == "cycle_time" else len(stations)
+        return Plan(
+            layout=self._layout,
+            cycle_time=cycle_time,
+            lower_bound=reached if result.optimal else _tidy(result.lower_bound),
+            optimal=result.optimal,
+            minimised=minimised,
+            method=self._method,
+            seconds=self.seconds,
+            fewest_moves=result.fewest_moves,
+            stations=stations,
+        )
 
 
 def _tidy(number: float) -> float:

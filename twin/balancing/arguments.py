@@ -1,4 +1,4 @@
-"""Checks on what a caller asks of `balance` and `rebalance`."""
+"""Checks on what a caller asks of `balance`, `rebalance` and `trade_off`."""
 
 import math
 from numbers import Integral, Real
@@ -6,9 +6,13 @@ from numbers import Integral, Real
 from twin.balancing.checker import violations
 from twin.balancing.methods import DEFAULT, METHODS, MINDING_MOVES
 from twin.line.errors import InputError, NoPlanError
+from twin.line.limits import MAX_STATIONS
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment, Plan
 from twin.line.tasks import TaskList
+
+# Python and numba take most of the least. Past the most, freeing the memory overruns a time limit.
+_LEAST_MEGABYTES, _MOST_MEGABYTES = 250, 16_000
 
 
 def check_tasks(tasks: object) -> None:
@@ -48,6 +52,27 @@ def checked_count(name: str, value: object, least: int, most: float = math.inf) 
         span = f"of {least} or more" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
     return int(value)
+
+
+def checked_stations(stations: object) -> range:
+    if not isinstance(stations, range):
+        count = checked_count("the number of stations", stations, 1, MAX_STATIONS)
+        return range(count, count + 1)
+    if not stations:
+        raise InputError(f"there are no stations in {stations}. Write range(5, 9) for 5 to 8.")
+    for count in (stations[0], stations[-1]):
+        checked_count("the number of stations", count, 1, MAX_STATIONS)
+    return stations
+
+
+def checked_megabytes(value: object) -> int:
+    return checked_count("the memory limit, in MB,", value, _LEAST_MEGABYTES, _MOST_MEGABYTES)
+
+
+def checked_plan(plan: object) -> Plan:
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan must be a Plan, not {type(plan).__name__}. Use Plan.from_json().")
+    return plan
 
 
 def checked_cycle_time(tasks: TaskList, value: object) -> float:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -22,5 +23,14 @@ def kernel(function: _Function) -> _Function:
 
 
 def subroutine(function: _Function) -> _Function:
-    """Compile a function that only kernels may call. It is cached as a part of them."""
-    return cast(_Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A function that only kernels may call. It is copied into them, and cached as their part.
+
+    Unlike `njit`, this doesn't compile it again for each constant that it is called with. A true
+    call would pass every array of every tuple field by field, which made searches a third slower.
+    """
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def view(function: _Function) -> _Function:
+    """A subroutine that may return a part of an array, which the others can't."""
+    return cast(_Function, njit(inline="always", **_OPTIONS)(function))

@@ -29,7 +29,9 @@ class Solver(Protocol):
         cycle_time: float | None,
         max_moves: int | None,
         budget: Budget,
-    ) -> Result: ...
+        known: Assignment | None = None,
+    ) -> Result:
+        """`known` is a plan within `max_moves` that the answer must be no worse than."""
 
 
 def solver_for(layout: str, method: str = methods.DEFAULT) -> Solver:

@@ -11,6 +11,8 @@ from twin.balancing.graph import Floats, Ints
 # Total ticks times the largest weight stays far inside 64 bits.
 _MOST_TICKS = 2**40
 _LARGEST_WEIGHT = 2**20
+FINE = 2**48
+"""The most ticks in all, where stations have no weights."""
 _MOST_DECIMALS = 6
 
 
@@ -19,7 +21,7 @@ class Ticks:
     """Task times in ticks.
 
     Times with up to six decimals are held exactly, in the largest tick that divides them all.
-    Others are rounded to about 1e-12 of the total, and `error` bounds what that does to a load.
+    Others are rounded to `most` ticks in all, and `error` bounds what that does to a load.
     """
 
     times: Ints
@@ -27,24 +29,28 @@ class Ticks:
     error: int
 
     @classmethod
-    def of(cls, seconds: Floats) -> "Ticks":
+    def of(cls, seconds: Floats, most: int = _MOST_TICKS) -> "Ticks":
         total = float(seconds.sum())
         for decimals in range(_MOST_DECIMALS + 1):
-            if total * 10**decimals > _MOST_TICKS:
+            if total * 10**decimals > most:
                 break
             scaled = seconds * 10**decimals
             whole = np.rint(scaled).astype(np.int64)
             if (np.abs(scaled - whole) <= 1e-14 * scaled).all():
                 divisor = int(np.gcd.reduce(whole)) or 1
                 return cls(whole // divisor, Fraction(divisor, 10**decimals), 0)
-        rounded = np.rint(seconds / total * _MOST_TICKS).astype(np.int64)
-        return cls(rounded, Fraction(total) / _MOST_TICKS, len(seconds) // 2 + 1)
+        rounded = np.rint(seconds / total * most).astype(np.int64)
+        return cls(rounded, Fraction(total) / most, len(seconds) // 2 + 1)
 
     def within(self, seconds: float) -> int:
         """A capacity that holds every load of at most this many seconds."""
         # The nudge lets 0.3, which as a float is a little less, hold 0.1 and 0.2.
         ticks = math.floor(Fraction(seconds) / self.length * (1 + Fraction(1, 10**14)))
-        return min(ticks + self.error, int(self.times.sum()))
+        if self.error:
+            # Each task is off by half a tick at most, and only so many fit in one load.
+            crowd = int(np.searchsorted(np.sort(self.times).cumsum(), float(ticks + self.error)))
+            ticks += min(crowd // 2 + 2, self.error)
+        return min(ticks, int(self.times.sum()))
 
     def at_least(self, ticks: int) -> float:
         """Seconds that every load of this many ticks is sure to take."""

@@ -32,9 +32,11 @@ def _run_every_kernel() -> None:
     from twin.balancing.budget import Budget
     from twin.balancing.graph import Graph
     from twin.balancing.hedging.search import hedged_plan
-    from twin.balancing.straight.move_search import MoveSearch
+    from twin.balancing.straight.fitting import fit
+    from twin.balancing.straight.moving import Moving
+    from twin.balancing.straight.nearing import fit_nearest
+    from twin.balancing.straight.packing import Packing
     from twin.balancing.straight.problem import Problem
-    from twin.balancing.straight.station_search import StationSearch
     from twin.line.tasks import Task, TaskList
 
     def moment() -> Budget:
@@ -43,6 +45,7 @@ def _run_every_kernel() -> None:
     graph = Graph.of(TaskList(tasks=(Task(id="a", time=1), Task(id="b", time=1, after=("a",)))))
     problem = Problem(graph, np.ones(2, np.int64))
     capacities, home = np.ones(2, np.int64), np.zeros(2, np.int64)
-    StationSearch(problem.forward, capacities, moment()).run(moment())
-    MoveSearch(problem.forward, capacities, home, moment()).run(2, moment())
+    fit(problem, capacities, moment())
+    fit_nearest(problem, capacities, Moving.of(home), np.arange(2), moment())
+    Packing(problem.times, 1, problem.times > 0).run(moment())
     hedged_plan(graph, np.ones((2, 2)), np.ones((2, 2)), home, None, np.zeros(2), moment(), 0, 0.01)

@@ -1,17 +1,20 @@
 """`twin balance`: one plan, from nothing."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from twin.balancing import api
+from twin.balancing.budget import DEFAULT_MEGABYTES
 from twin.balancing.methods import DEFAULT, METHODS
 from twin.cli.kernels import await_kernels
 from twin.cli.output import AsJson
 from twin.cli.plan_report import print_plan
 from twin.line.errors import InputError
 from twin.line.line import Line
+from twin.line.mistakes import quoted
 from twin.line.plan import Plan
 from twin.line.readers import is_line_file, read_line, read_tasks
 
@@ -23,6 +26,7 @@ Method = Annotated[
 TimeLimit = Annotated[
     float, typer.Option(metavar="S", help="Seconds to search. A proof ends the search sooner.")
 ]
+MemoryLimit = Annotated[int, typer.Option(metavar="MB", help="Megabytes to stay under.")]
 
 
 def balance(
@@ -31,10 +35,11 @@ def balance(
         float | None, typer.Option(metavar="C", help="Meet this cycle time on the fewest stations.")
     ] = None,
     stations: Annotated[
-        int | None,
+        str | None,
         typer.Option(
             metavar="M",
-            help="Find the shortest cycle on this many stations. A line file's own by default.",
+            help="Find the shortest cycle on this many stations, a line file's own by default. "
+            "With a range such as 5-8, find the most efficient line.",
         ),
     ] = None,
     layout: Annotated[
@@ -42,23 +47,26 @@ def balance(
     ] = None,
     method: Method = None,
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimit = DEFAULT_MEGABYTES,
     as_json: AsJson = False,
 ) -> None:
     """Share tasks among stations, for the shortest cycle time or the fewest stations."""
     line = read_line(file) if is_line_file(file) else None
     tasks = line.tasks if line else read_tasks(file)
-    if line and stations is None and cycle_time is None:
-        stations = len(line.stations)
-    if (stations is None) == (cycle_time is None):
+    counts = None if stations is None else _counts(stations)
+    if line and counts is None and cycle_time is None:
+        counts = len(line.stations)
+    if (counts is None) == (cycle_time is None):
         raise InputError("give either --stations or --cycle-time, and not both.")
     await_kernels(method)
     plan = api.balance(
         tasks,
-        stations=stations,
+        stations=counts,
         cycle_time=cycle_time,
         layout=layout or (line.layout if line else "straight"),
         method=method,
         time_limit=time_limit,
+        memory_limit=memory_limit,
     )
     if line:
         plan = _with_ids_of(line, plan)
@@ -66,6 +74,16 @@ def balance(
         print(plan.to_json())
     else:
         print_plan(plan)
+
+
+def _counts(text: str) -> int | range:
+    match = re.fullmatch(r"\s*([+-]?\d{1,18})\s*(?:(?:-|\.\.|:)\s*(\d{1,18})\s*)?", text)
+    if not match or (match[2] and int(match[2]) < int(match[1])):
+        raise InputError(
+            f"--stations: {quoted(text)} is not a count. Write a whole number, or a rising range "
+            "such as 5-8."
+        )
+    return range(int(match[1]), int(match[2]) + 1) if match[2] else int(match[1])
 
 
 def _with_ids_of(line: Line, plan: Plan) -> Plan:

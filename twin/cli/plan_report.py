@@ -6,6 +6,8 @@ from twin.cli.output import results
 from twin.line.plan import Plan
 from twin.line.tasks import TaskList
 
+_MOVES_SHOWN = 6
+
 
 def print_plan(plan: Plan) -> None:
     _print_stations(plan)
@@ -27,7 +29,43 @@ def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None
         if met:
             del facts["Optimal"]
     proof = "proven fewest" if new.fewest_moves else "fewer may be possible"
+    if _has_changeovers(tasks):
+        least = "proven least" if new.fewest_moves else "less may be possible"
+        proof = f"with {_number(_changeover(tasks, new))} s of changeover, {least}"
     _print_facts(facts | {"Moves": f"{len(new.moves)}, {proof}"})
+
+
+def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
+    """A row for each limit on moves. One that gains nothing over the last names no moves."""
+    costed = _has_changeovers(tasks)
+    table = Table(box=None, pad_edge=False)
+    for heading in ("Moves", "Cycle (s)", "Output", *(["Changeover (s)"] if costed else [])):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("Best for that many", no_wrap=True)
+    table.add_column("Move", overflow="fold")
+    for limit, plan in enumerate(plans):
+        moves = ", ".join(f"{move.task} to {move.target}" for move in plan.moves[:_MOVES_SHOWN])
+        if len(plan.moves) > _MOVES_SHOWN:
+            moves += f" and {len(plan.moves) - _MOVES_SHOWN} more"
+        table.add_row(
+            str(limit),
+            _number(plan.cycle_time),
+            f"{plans[0].cycle_time / plan.cycle_time - 1 if plan.cycle_time else 0:+.1%}",
+            *([_number(_changeover(tasks, plan))] if costed else []),
+            "proven" if plan.optimal else f"{_number(plan.lower_bound)} s at best",
+            "as above" if limit and plan.moves == plans[limit - 1].moves else moves or "nothing",
+        )
+    results.print(table)
+    results.print("\nFor a row's whole plan, run again with --max-moves in place of --trade-off.")
+
+
+def _has_changeovers(tasks: TaskList) -> bool:
+    return any(task.changeover for task in tasks)
+
+
+def _changeover(tasks: TaskList, plan: Plan) -> float:
+    moved = {move.task for move in plan.moves}
+    return sum(task.changeover or 0 for task in tasks if task.id in moved)
 
 
 def misses(plan: Plan, cycle_time: float) -> bool:
@@ -77,6 +115,11 @@ def _proof(plan: Plan) -> str:
         if plan.optimal:
             return "yes, no plan has fewer stations"
         return f"not proven; no plan has fewer than {plan.lower_bound} stations"
+    if plan.minimised == "paid_time":
+        if plan.optimal:
+            return "yes, no line in the range is more efficient"
+        most = plan.efficiency * plan.cycle_time * len(plan.stations) / plan.lower_bound
+        return f"not proven; no line in the range beats {most:.2%} efficiency"
     if plan.optimal:
         return "yes, no plan within the limits has a shorter cycle"
     gap = 1 - plan.lower_bound / plan.cycle_time

@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from twin.balancing import api
-from twin.cli.balance import Method, TaskFile, TimeLimit
+from twin.balancing.budget import DEFAULT_MEGABYTES
+from twin.balancing.methods import DEFAULT
+from twin.cli.balance import MemoryLimit, Method, TaskFile, TimeLimit
 from twin.cli.kernels import await_kernels
-from twin.cli.output import AsJson, progress
-from twin.cli.plan_report import misses, print_change
+from twin.cli.output import AsJson, print_json, progress
+from twin.cli.plan_report import misses, print_change, print_trade_off
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.plan import Plan, PlanStation
@@ -29,19 +31,44 @@ def rebalance(
     max_moves: Annotated[
         int | None, typer.Option(metavar="K", help="Move at most this many tasks.")
     ] = None,
+    trade_off: Annotated[
+        bool, typer.Option("--trade-off", help="List the best cycle time for 1, 2, 3... moves.")
+    ] = False,
     method: Method = None,
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT,
+    memory_limit: MemoryLimit = DEFAULT_MEGABYTES,
     as_json: AsJson = False,
 ) -> None:
     """Shorten a plan's cycle time on the same stations, moving as few tasks as possible."""
     line = read_line(file) if is_line_file(file) else None
-    tasks = line.tasks if line else read_tasks(file)
+    tasks = line.costed_tasks if line else read_tasks(file)
     old = _read_plan(plan) if plan else _own_plan(file, line)
     if line and line.layout != "straight":
         old = old.model_copy(update={"layout": line.layout})
+    if trade_off and (cycle_time is not None or method not in (None, DEFAULT)):
+        raise InputError("--trade-off takes neither --cycle-time nor --method. Leave them out.")
     await_kernels(method)
+    if trade_off:
+        most = api.DEFAULT_TRADE_OFF_MOVES if max_moves is None else max_moves
+        plans = api.trade_off(
+            tasks, old, max_moves=most, time_limit=time_limit, memory_limit=memory_limit
+        )
+        if as_json:
+            rows = (
+                {"max_moves": k, **plan.model_dump(mode="json")} for k, plan in enumerate(plans)
+            )
+            print_json({"trade_off": list(rows)})
+        else:
+            print_trade_off(tasks, plans)
+        return
     new = api.rebalance(
-        tasks, old, cycle_time=cycle_time, max_moves=max_moves, method=method, time_limit=time_limit
+        tasks,
+        old,
+        cycle_time=cycle_time,
+        max_moves=max_moves,
+        method=method,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
     )
     if not as_json:
         print_change(tasks, old, new, cycle_time)

@@ -120,6 +120,16 @@ class Line(Record):
         reach = deviations_at(self.control.belief or 0.5)
         return {task.id: reach * (task.deviation or 0.0) for task in self.tasks}
 
+    @property
+    def costed_tasks(self) -> TaskList:
+        """The tasks. If some have a changeover of their own, the others get the line's."""
+        costs = self.changeovers
+        if not self.changeover or all(task.changeover is None for task in self.tasks):
+            return self.tasks
+        return TaskList(
+            task.model_copy(update={"changeover": costs[task.id]}) for task in self.tasks
+        )
+
     def in_mode(self, mode: Mode) -> Self:
         return self.model_copy(update={"control": self.control.model_copy(update={"mode": mode})})
 

@@ -51,15 +51,16 @@ class PlanStation(_Value):
 class Plan(_Value):
     """A balanced line, and how much is proven about it.
 
-    `lower_bound` and `optimal` speak of what `minimised` names. `fewest_moves` is true when it is
-    proven that no plan as fast, or none that meets the cycle time asked for, moves fewer tasks.
+    `lower_bound` and `optimal` speak of what `minimised` names, where `paid_time` is stations times
+    cycle time. `fewest_moves` is true when it is proven that no plan as fast, or none that meets
+    the cycle time asked for, costs less to change to.
     """
 
     layout: str = "straight"
     cycle_time: _Number = 0
     lower_bound: _Number = 0
     optimal: bool = False
-    minimised: Literal["cycle_time", "stations"] = "cycle_time"
+    minimised: Literal["cycle_time", "stations", "paid_time"] = "cycle_time"
     method: str = ""
     seconds: float = 0.0
     moves: tuple[Move, ...] = ()

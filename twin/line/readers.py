@@ -49,7 +49,7 @@ def read_line(path: str | Path) -> Line:
 
 def read_tasks(path: str | Path) -> TaskList:
     """The tasks of a CSV, .IN2 or .alb file, or of a line file."""
-    return read_line(path).tasks if is_line_file(path) else _read_task_list(Path(path))
+    return read_line(path).costed_tasks if is_line_file(path) else _read_task_list(Path(path))
 
 
 def _read_linked_tasks(folder: Path, link: str) -> TaskList:

@@ -1,4 +1,4 @@
-"""The live twin's search: ENCORE on the mean times, then a hedge against what isn't known.
+"""The live twin's search: the solver on the mean times, then a hedge against what isn't known.
 
 The best plan for the mean times often gambles on a task whose time nobody has measured. Annealing
 over the scenarios trades such moves for safer ones, and undoes those that don't earn their price.
@@ -11,7 +11,7 @@ import numpy as np
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
 
-# ENCORE takes plans this close as equally good, and picks the one with the fewest moves.
+# The solver takes plans this close as equally good, and picks the one with the fewest moves.
 _TOLERANCE = 0.003
 # The effort is fixed, so a run can be repeated exactly. What one cycle misses, the next may find.
 _EFFORT_PER_TASK = 0.0006

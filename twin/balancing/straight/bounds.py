@@ -3,7 +3,6 @@
 import numpy as np
 
 from twin.balancing.graph import Ints
-from twin.balancing.straight.problem import Problem
 
 
 def least_cycle(times: Ints, weights: Ints) -> int:
@@ -38,19 +37,3 @@ def sixths(times: Ints, capacity: int) -> Ints:
         2 + np.sign(3 * times - capacity) + np.sign(3 * times - 2 * capacity)
     ]
     return np.stack((halves, thirds))
-
-
-def windows_rule_out(problem: Problem, capacities: Ints) -> bool:
-    """Whether the work before and after each task already shows that no plan fits."""
-    stations = len(capacities)
-    latest = problem.forward.latest(capacities)
-    earliest = stations - 1 - problem.backward.latest(capacities[::-1])
-    if (earliest > latest).any():
-        return True
-    # A run of stations must hold every task whose window lies inside it.
-    firsts, first = np.unique(earliest, return_inverse=True)
-    lasts, last = np.unique(latest, return_inverse=True)
-    work = np.bincount(first * len(lasts) + last, problem.times, len(firsts) * len(lasts))
-    inside = work.reshape(len(firsts), -1)[::-1].cumsum(axis=0)[::-1].cumsum(axis=1)
-    ahead = np.concatenate(([0], capacities.cumsum()))
-    return bool((inside > (ahead[lasts + 1] - ahead[firsts, None]).clip(0)).any())

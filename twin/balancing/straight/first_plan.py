@@ -1,12 +1,14 @@
 """A good plan at once, in plain Python, for a service whose kernels are still compiling."""
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from twin.balancing.graph import Graph, Ints
 from twin.balancing.straight.bounds import least_cycle
-from twin.balancing.straight.problem import Course, Problem
+from twin.balancing.straight.problem import Problem
 from twin.balancing.straight.spreading import use_every_station
 from twin.balancing.ticks import Ticks
 from twin.line.plan import Assignment
@@ -14,6 +16,16 @@ from twin.line.tasks import TaskList
 
 _TRIALS = 12
 _STEPS_PER_PASS = 40_000
+
+
+class _Course(NamedTuple):
+    """The tasks as met from one end of the line. From the far end, every arc is turned round."""
+
+    times: list[int]
+    after: list[list[int]]
+    order: list[int]
+    """The tasks by falling work that must follow them, which keeps precedence."""
+    backward: bool
 
 
 def quick_plan(tasks: TaskList, station_ids: Sequence[str]) -> Assignment:
@@ -25,9 +37,10 @@ def quick_plan(tasks: TaskList, station_ids: Sequence[str]) -> Assignment:
     low = least_cycle(problem.times, np.ones(stations, np.int64))
     # Filling never fails here: each station that it closes holds more than its share.
     high = low + int(problem.times.max())
+    courses = [_course(problem, backward) for backward in (False, True)]
     for trial in range(_TRIALS):
         cycle = (low + high) // 2 if trial else high
-        for course in (problem.forward, problem.backward):
+        for course in courses:
             places = _fill_line(course, stations, cycle)
             if places is not None:
                 best, high = places, int(problem.loads(places, stations).max())
@@ -40,11 +53,20 @@ def quick_plan(tasks: TaskList, station_ids: Sequence[str]) -> Assignment:
     return graph.assignment(places, dict.fromkeys(station_ids, ()))
 
 
-def _fill_line(course: Course, stations: int, cycle: int) -> Ints | None:
-    times, starts, arcs = course.times.tolist(), course.after_start.tolist(), course.after.tolist()
-    after = [arcs[starts[task] : starts[task + 1]] for task in range(len(times))]
-    missing = np.bincount(course.after, minlength=len(times)).tolist()
-    left = course.order.tolist()
+def _course(problem: Problem, backward: bool) -> _Course:
+    graph, index = problem.graph, np.arange(len(problem.times))
+    leads_to = graph.leads_to.T if backward else graph.leads_to
+    tails = problem.times + np.einsum("ij,j->i", leads_to, problem.times)
+    order = np.lexsort((-index if backward else index, -tails))
+    after = graph.predecessors if backward else graph.successors
+    return _Course(problem.times.tolist(), after, order.tolist(), backward)
+
+
+def _fill_line(course: _Course, stations: int, cycle: int) -> Ints | None:
+    times, after, left, backward = course
+    missing = [0] * len(times)
+    for later in chain.from_iterable(after):
+        missing[later] += 1
     places = np.full(len(times), -1, np.int64)
     for station in range(stations):
         ready = [task for task in left if missing[task] == 0]
@@ -54,7 +76,9 @@ def _fill_line(course: Course, stations: int, cycle: int) -> Ints | None:
             for later in after[task]:
                 missing[later] -= 1
         left = [task for task in left if task not in load]
-    return None if left else course.turned(places, stations)
+    if left:
+        return None
+    return stations - 1 - places if backward else places
 
 
 def _fullest_load(

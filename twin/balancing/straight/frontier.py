@@ -1,70 +1,86 @@
 """The partial plans that a search has met, and the queue of those that it has yet to extend.
 
-A node is the set of tasks that the stations before its own have taken. Each station has a heap of
-nodes, and the search takes the best of each in turn, so it reaches whole plans early and is never
-stuck under one bad first choice. Once the memory is full it goes on depth first, in one spare node
-a station: slower, but still exact.
+A node is the set of tasks that so many stations have taken, and that count is its depth. Each depth
+has a heap of nodes, and the search takes the best of each in turn, so it reaches whole plans early
+and is never stuck under one bad first choice. Once the memory is full it goes on depth first, in
+one spare node a depth: slower, but still exact.
 
 The kernels that call these subroutines are in other files: see `compiling` before editing.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from twin.balancing.compiling import subroutine
-from twin.balancing.graph import Floats, Ints
-
-MEMORY = 128 * 2**20
-"""Bytes for one search. At most two are alive at a time."""
+from twin.balancing.budget import Budget
+from twin.balancing.compiling import subroutine, view
+from twin.balancing.graph import Ints
+from twin.balancing.straight import bits
 
 NONE = 0
 ROOT = 1
 PAUSED, FOUND, EXHAUSTED = range(3)
 
-# The columns of `Frontier.nodes`, and the entries of `Frontier.counters`.
-PARENT, STATION, MOVES, ALLOWANCE, LEFT, RIGHT = range(6)
-USED, ROOM, TURN = range(3)
+# A node is a row with these columns, then its tasks as bits, and then its cursor as bits: the load
+# at which its extension was put aside, if it was. Its next loads lie in a band, of idle time or of
+# cost, from LEAST up to but without MOST. PROMISE is for the search's own use.
+PRIORITY, CHILD, SIBLING, PARENT, DEPTH, DIGEST, COST, PROMISE, LEAST, MOST, _TASKS = range(11)
+# The entries of `Frontier.counters`.
+# COUNTED masks the bits of a cost that have a limit of their own.
+USED, ROOM, TURN, COUNTED, _SLOTS = range(5)
 
-SUPERSEDED = 2**30
-_STEPS_PER_NODE = 40
+SUPERSEDED = 2**60
+_STEPS_PER_NODE = 25
+_FIRST_SLOTS = 2**10
+# The table grows in a few large steps, so that the last one still takes only a moment.
+_GROWTH, _LAST_GROWTH_AT = 8, 2**16
 
 
 class Frontier(NamedTuple):
     nodes: Ints
-    priority: Floats
-    done: Ints
-    """Each node's tasks, as bits."""
-    cursor: Ints
-    """The load at which each node's extension was put aside, as bits; empty if it wasn't."""
     heaps: Ints
     table: Ints
     counters: Ints
 
 
-def new_frontier(tasks: int, stations: int, steps: float) -> Frontier:
-    """A frontier that holds the empty plan, with room for a search of this many steps."""
-    words = (tasks + 63) // 64
-    bytes_per_node = 8 * (6 + 1 + 2 * words + 3)
-    room = ROOT + 1 + int(min(MEMORY / bytes_per_node, steps / _STEPS_PER_NODE))
-    rows = room + stations + 1
-    frontier = Frontier(
-        nodes=np.empty((rows, 6), np.int64),
-        priority=np.empty(rows),
-        done=np.empty((rows, words), np.int64),
-        cursor=np.empty((rows, words), np.int64),
-        heaps=np.zeros(stations, np.int64),
-        table=np.zeros(1 << (room * 3 // 2).bit_length(), np.int64),
-        counters=np.array([ROOT + 1, room, 0], np.int64),
+def new_frontier(tasks: int, depths: int, budget: Budget) -> Frontier:
+    """A frontier that holds the empty plan, with as much room as the budget can use and allows."""
+    width = _TASKS + 2 * bits.words_for(tasks)
+    room = (
+        ROOT
+        + 1
+        + int(min(budget.search_bytes / (8 * width + 16), budget.steps_left / _STEPS_PER_NODE))
     )
-    frontier.nodes[ROOT] = frontier.priority[ROOT] = frontier.done[ROOT] = frontier.cursor[ROOT] = 0
+    slots = 1 << (2 * room).bit_length()
+    frontier = Frontier(
+        nodes=np.empty((room + depths + 1, width), np.int64),
+        heaps=np.zeros(depths, np.int64),
+        table=np.empty(slots, np.int32),
+        counters=np.array([ROOT + 1, room, 0, 0, min(slots, _FIRST_SLOTS)], np.int64),
+    )
+    frontier.nodes[ROOT] = frontier.table[:_FIRST_SLOTS] = 0
     frontier.heaps[0] = ROOT
     return frontier
 
 
-@subroutine
-def holds(sets: Ints, node: int, task: int) -> bool:
-    return bool(sets[node, task >> 6] >> (task & 63) & 1)
+def run_slices(search: Callable[[int], tuple[int, int]], budget: Budget) -> int:
+    """Run a kernel a slice at a time, so that the clock and Ctrl-C get their turn."""
+    status = PAUSED
+    while status == PAUSED and not budget.expired:
+        status, steps = search(budget.next_slice)
+        budget.spend(steps)
+    return status
+
+
+@view
+def tasks_of(frontier: Frontier, node: int) -> Ints:
+    return frontier.nodes[node, _TASKS : (_TASKS + frontier.nodes.shape[1]) >> 1]
+
+
+@view
+def cursor_of(frontier: Frontier, node: int) -> Ints:
+    return frontier.nodes[node, (_TASKS + frontier.nodes.shape[1]) >> 1 :]
 
 
 @subroutine
@@ -73,81 +89,109 @@ def is_full(frontier: Frontier) -> bool:
 
 
 @subroutine
-def _merge(frontier: Frontier, station: int, one: int, other: int) -> None:
-    """Make a station's heap from two skew heaps."""
-    nodes, last = frontier.nodes, NONE
-    frontier.heaps[station] = NONE
-    while one != NONE or other != NONE:
-        if one == NONE or (other != NONE and frontier.priority[other] < frontier.priority[one]):
-            one, other = other, one
-        if last == NONE:
-            frontier.heaps[station] = one
-        else:
-            nodes[last, LEFT] = one
-        if other == NONE:
-            return
-        last, one = one, nodes[one, RIGHT]
-        nodes[last, RIGHT] = nodes[last, LEFT]
+def _link(nodes: Ints, one: int, other: int) -> int:
+    """The root of two pairing heaps made one."""
+    if nodes[other, PRIORITY] < nodes[one, PRIORITY]:
+        one, other = other, one
+    nodes[other, SIBLING], nodes[one, CHILD] = nodes[one, CHILD], other
+    return one
 
 
 @subroutine
-def enqueue(frontier: Frontier, node: int, priority: float) -> None:
-    frontier.priority[node] = priority
-    frontier.nodes[node, LEFT] = frontier.nodes[node, RIGHT] = NONE
-    station = frontier.nodes[node, STATION]
-    _merge(frontier, station, frontier.heaps[station], node)
+def enqueue(frontier: Frontier, node: int, priority: int) -> None:
+    nodes, depth = frontier.nodes, frontier.nodes[node, DEPTH]
+    nodes[node, PRIORITY], nodes[node, CHILD] = priority, NONE
+    root = frontier.heaps[depth]
+    frontier.heaps[depth] = node if root == NONE else _link(nodes, root, node)
+
+
+@subroutine
+def _without_root(nodes: Ints, root: int) -> int:
+    pairs, one = NONE, nodes[root, CHILD]
+    while one != NONE:
+        other, rest = nodes[one, SIBLING], NONE
+        if other != NONE:
+            rest = nodes[other, SIBLING]
+            one = _link(nodes, one, other)
+        nodes[one, SIBLING], pairs, one = pairs, one, rest
+    root = pairs
+    pairs = nodes[root, SIBLING] if root != NONE else NONE
+    while pairs != NONE:
+        rest = nodes[pairs, SIBLING]
+        root, pairs = _link(nodes, root, pairs), rest
+    return root
 
 
 @subroutine
 def next_node(frontier: Frontier) -> int:
-    """Take the best node of the next station that has one, or of the last if memory is full."""
-    stations = len(frontier.heaps)
-    for offset in range(stations):
-        station = (frontier.counters[TURN] + offset) % stations
-        if is_full(frontier):
-            station = stations - 1 - offset
-        node = int(frontier.heaps[station])
+    """Take the best node of the next depth that has one, or of the last if memory is full."""
+    depths, depth, full = len(frontier.heaps), frontier.counters[TURN], is_full(frontier)
+    for offset in range(depths):
+        depth = depths - 1 - offset if full else depth * (depth < depths)
+        node = int(frontier.heaps[depth])
         if node != NONE:
-            frontier.counters[TURN] = station + 1
-            _merge(frontier, station, frontier.nodes[node, LEFT], frontier.nodes[node, RIGHT])
+            frontier.counters[TURN] = depth + 1
+            frontier.heaps[depth] = _without_root(frontier.nodes, node)
             return node
+        depth += 1
     return NONE
 
 
 @subroutine
-def add_child(frontier: Frontier, parent: int, load: Ints, size: int, moves: int) -> int:
-    """The node in which the parent's station takes `load[:size]`, unless one as good is known."""
-    nodes, done, table = frontier.nodes, frontier.done, frontier.table
-    station, full = nodes[parent, STATION] + 1, is_full(frontier)
-    child = int(frontier.counters[USED] + (station if full else 0))
-    words = done.shape[1]
-    for word in range(words):
-        done[child, word] = done[parent, word]
-        frontier.cursor[child, word] = 0
+def _grow_table(frontier: Frontier) -> None:
+    table, slots = frontier.table, frontier.counters[_SLOTS]
+    slots = len(table) if slots >= _LAST_GROWTH_AT else min(slots * _GROWTH, len(table))
+    frontier.counters[_SLOTS] = slots
+    for slot in range(slots):
+        table[slot] = NONE
+    for node in range(ROOT + 1, frontier.counters[USED]):
+        slot = frontier.nodes[node, DIGEST] & (slots - 1)
+        while table[slot] != NONE:
+            slot = (slot + 1) & (slots - 1)
+        if frontier.nodes[node, COST] != SUPERSEDED:
+            table[slot] = node
+
+
+@subroutine
+def add_child(frontier: Frontier, parent: int, load: Ints, size: int, cost: int) -> int:
+    """The node in which one more station takes `load[:size]`, unless one as cheap is known."""
+    nodes, table = frontier.nodes, frontier.table
+    if 2 * frontier.counters[USED] > frontier.counters[_SLOTS]:
+        _grow_table(frontier)
+    depth, full = nodes[parent, DEPTH] + 1, is_full(frontier)
+    child = int(frontier.counters[USED] + (depth if full else 0))
+    done, before = tasks_of(frontier, child), tasks_of(frontier, parent)
+    for word in range(len(done)):
+        done[word] = before[word]
     for index in range(size):
-        done[child, load[index] >> 6] |= 1 << (load[index] & 63)
+        bits.flip(done, load[index])
+    mixed = np.uint64(depth)
+    for word in range(len(done)):
+        mixed = (mixed ^ np.uint64(done[word])) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(32)
+    digest = np.int64(mixed * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(24))
 
-    digest = np.uint64(station)
-    for word in range(words):
-        digest = (digest ^ np.uint64(done[child, word])) * np.uint64(0x9E3779B97F4A7C15)
-        digest ^= digest >> np.uint64(32)
-    slot = np.int64(digest >> np.uint64(20)) & (len(table) - 1)
+    last_slot, counted = frontier.counters[_SLOTS] - 1, frontier.counters[COUNTED]
+    slot = digest & last_slot
     while table[slot] != NONE:
-        known = table[slot]
-        same = nodes[known, STATION] == station
-        for word in range(words):
-            same = same and done[known, word] == done[child, word]
-        if same:
-            # The same tasks are left for the same stations, so only the moves so far can differ.
-            if nodes[known, MOVES] <= moves:
-                return NONE
-            if not full:
-                nodes[known, MOVES] = SUPERSEDED
-            break
-        slot = (slot + 1) & (len(table) - 1)
+        known = np.int64(table[slot])
+        if nodes[known, DIGEST] == digest and nodes[known, DEPTH] == depth:
+            same = True
+            for word in range(len(done)):
+                same &= nodes[known, _TASKS + word] == done[word]
+            if same:
+                # The same tasks are left for the same stations, so only the cost can differ.
+                more_moves = (nodes[known, COST] & counted) - (cost & counted)
+                if nodes[known, COST] <= cost and more_moves <= 0:
+                    return NONE
+                if nodes[known, COST] >= cost and more_moves >= 0 and not full:
+                    nodes[known, COST] = SUPERSEDED
+                    break
+        slot = (slot + 1) & last_slot
 
-    nodes[child, PARENT], nodes[child, STATION] = parent, station
-    nodes[child, MOVES], nodes[child, ALLOWANCE] = moves, 0
+    nodes[child, PARENT], nodes[child, DEPTH], nodes[child, DIGEST] = parent, depth, digest
+    nodes[child, COST], nodes[child, LEAST], nodes[child, MOST] = cost, 0, 0
+    set_cursor(frontier, child, load, 0)
     if not full:
         table[slot] = child
         frontier.counters[USED] += 1
@@ -156,19 +200,24 @@ def add_child(frontier: Frontier, parent: int, load: Ints, size: int, moves: int
 
 @subroutine
 def set_cursor(frontier: Frontier, node: int, load: Ints, size: int) -> None:
-    for word in range(frontier.cursor.shape[1]):
-        frontier.cursor[node, word] = 0
+    cursor = cursor_of(frontier, node)
+    for word in range(len(cursor)):
+        cursor[word] = 0
     for index in range(size):
-        frontier.cursor[node, load[index] >> 6] |= 1 << (load[index] & 63)
+        bits.flip(cursor, load[index])
 
 
 @subroutine
-def trace(frontier: Frontier, node: int, places: Ints) -> None:
-    """Write out the plan in which this node's station takes all that is left."""
-    for task in range(len(places)):
-        places[task] = frontier.nodes[node, STATION]
+def trace(frontier: Frontier, node: int, depths: Ints) -> None:
+    """Write out at which depth each task is taken, if the next station takes all the rest."""
+    for task in range(len(depths)):
+        depths[task] = frontier.nodes[node, DEPTH]
     while node != ROOT:
-        for task in range(len(places)):
-            if holds(frontier.done, node, task):
-                places[task] = frontier.nodes[node, STATION] - 1
-        node = frontier.nodes[node, PARENT]
+        parent = frontier.nodes[node, PARENT]
+        done, before = tasks_of(frontier, node), tasks_of(frontier, parent)
+        for word in range(len(done)):
+            taken = done[word] ^ before[word]
+            while taken:
+                depths[64 * word + bits.lowest(taken)] = frontier.nodes[parent, DEPTH]
+                taken &= taken - 1
+        node = parent

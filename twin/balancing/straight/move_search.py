@@ -1,7 +1,8 @@
-"""Does any plan fit these capacities within so many moves? Branch and bound on station loads.
+"""Does any plan fit these capacities within a cost? Branch, bound and remember on station loads.
 
 A move is charged at the first station where it shows: when a station leaves out a task of its own,
-or pulls one in from further down. A task that was left out is *adrift*, and lands for nothing.
+or takes one whose station is still to be filled. A task that was left out is *adrift*, and lands
+for nothing.
 """
 
 from typing import NamedTuple
@@ -11,260 +12,237 @@ import numpy as np
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
 from twin.balancing.graph import Ints
+from twin.balancing.straight import bits
+from twin.balancing.straight import choices as pick
 from twin.balancing.straight import frontier as tree
+from twin.balancing.straight import homes as stay
+from twin.balancing.straight import partial as plan
+from twin.balancing.straight.charges import NEVER, Charges, charge, look_ahead, new_charges
+from twin.balancing.straight.choices import SKIP, TAKEN, TASK, TIME, Choices
+from twin.balancing.straight.ends import BACK, FRONT, Ends
 from twin.balancing.straight.frontier import Frontier
-from twin.balancing.straight.problem import Course, Outcome
+from twin.balancing.straight.homes import Homes
+from twin.balancing.straight.limits import Limits
+from twin.balancing.straight.moving import MOVES, Moving
+from twin.balancing.straight.partial import END, FILLED, SPENT, WORK, Partial
+from twin.balancing.straight.problem import Outcome
 
-_BATCH = 3000
-_OVERTIME = 30
-_SET_UP_STEPS = 20_000
-_CHILD_STEPS = 30
+_SET_UP_STEPS = 10_000
+_NODE_STEPS = 40
+_CHILD_STEPS = 15
+_BATCH = 1500
+_PATIENCE = 30_000
 
-# These order the nodes and never prune one. They are in moves, tuned on disturbed benchmark lines.
-_PUT_ASIDE_PENALTY = 0.5
-_ALL_IDLE_TIME = 20.0
-_CROSSING = 0.3
-_CROSSING_PER_MEAN_TASK = 0.6
+# Nodes are ordered in parts of a usual move.
+_MOVE = 1024
+_PUT_ASIDE = _MOVE // 4
+_PER_MOVE_TO_COME = 1.3
 
 
-class _Work(NamedTuple):
-    capacities: Ints
-    room_after: Ints
-    """The capacity of all stations beyond each."""
-    idle: int
-    """What the whole line can leave idle."""
-    mean_time: float
-    latest: Ints
-    home: Ints
-    longest: Ints
-    """The longest task that is at home at each station."""
-    kept: Ints
-    """The work at home at each station that no earlier one has pulled."""
-    missing: Ints
-    """How many predecessors each task still waits for."""
-    choices: Ints
-    load: Ints
-    undo: Ints
-    places: Ints
+class _Aim(NamedTuple):
+    end: int
+    urgent: Ints
+    most_moves: int
 
 
 class MoveSearch:
     """A search that can be run again and again, with a limit that never rises."""
 
-    def __init__(self, course: Course, capacities: Ints, home: Ints, budget: Budget) -> None:
-        count, stations = len(home), len(capacities)
-        capacities, home = course.facing(capacities), course.turned(home, stations)
-        longest = np.ones(stations, np.int64)
-        np.maximum.at(longest, home, course.times)
-        self._course = course
-        self._frontier = tree.new_frontier(count, stations, budget.steps_left)
-        self._work = _Work(
-            capacities=capacities,
-            room_after=capacities.sum() - capacities.cumsum(),
-            idle=int(capacities.sum() - course.times.sum()),
-            mean_time=max(float(course.times.mean()), 1.0),
-            latest=course.latest(capacities),
-            home=home,
-            longest=longest,
-            kept=np.empty(stations, np.int64),
-            missing=np.empty(count, np.int64),
-            choices=np.empty(count, np.int64),
-            load=np.empty(count, np.int64),
-            undo=np.empty((count, 3), np.int64),
-            places=np.empty(count, np.int64),
-        )
-        budget.spend(_SET_UP_STEPS)
+    def __init__(
+        self, ends: Ends, limits: Limits, moving: Moving, end: int, budget: Budget
+    ) -> None:
+        count, self._stations = len(ends.times), limits.capacities.shape[1]
+        homes = stay.homes_of(ends, limits.capacities[FRONT], moving)
+        urgent = np.argsort((homes.home, -homes.home), kind="stable")
+        aim = _Aim(end, urgent, count if moving.limit is None else moving.limit)
+        frontier = tree.new_frontier(count, self._stations, budget)
+        frontier.counters[tree.COUNTED] = 0 if moving.limit is None else MOVES
+        self._ends, self._partial = ends, plan.new_partial(count, self._stations)
+        choices, charges = pick.new_choices(ends), new_charges(moving.costs)
+        self._state = ends, limits, choices, self._partial, frontier, homes, charges, aim
+        budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, limit: int, budget: Budget) -> Outcome:
-        """Look for a plan of at most `limit` moves. After one is found, ask for fewer."""
-        course, work = self._course, self._work
-        while not budget.expired:
-            status, steps = _search(course, work, self._frontier, limit, budget.next_slice)
-            budget.spend(steps)
-            if status == tree.FOUND:
-                return Outcome(course.turned(work.places, len(work.capacities)))
-            if status == tree.EXHAUSTED:
-                return Outcome(refuted=True)
-        return Outcome()
+        """Look for a plan that costs at most `limit`. After one is found, ask for less."""
+        status = tree.run_slices(lambda steps: _search(*self._state, limit, steps), budget)
+        if status == tree.FOUND:
+            return Outcome(self._partial.places(self._ends, self._stations))
+        return Outcome(refuted=status == tree.EXHAUSTED)
 
 
 @subroutine
-def _moves_to_come(work: _Work, first: int, idle_left: int, adrift: int) -> int:
-    """A lower bound on the moves that stations from `first` on will be charged."""
-    leaving = arriving = small_gaps = widest_small_gap = 0
-    for station in range(first, len(work.capacities)):
-        gap = work.capacities[station] - work.kept[station]
-        if gap < 0:
-            # An overloaded station must shed tasks, at best its longest.
-            leaving += 1 if -gap <= work.longest[station] else -(gap // work.longest[station])
-        elif gap > idle_left:
-            # A station that gains no task leaves its gap idle, and the line can't afford this one.
-            arriving += 1
-        else:
-            small_gaps += gap
-            widest_small_gap = max(widest_small_gap, gap)
-    if small_gaps > idle_left:
-        # Nor can it afford all the small gaps together.
-        arriving -= (idle_left - small_gaps) // widest_small_gap
-    # One move can be both a leaving and an arrival, and tasks adrift are paid for.
-    return max(leaving, arriving - adrift)
+def _outlook(
+    homes: Homes, load: Ints, size: int, still_open: tuple[int, int], idle_left: int
+) -> tuple[int, float]:
+    """After this load: the fewest moves to come, and a guess at them."""
+    first, last = still_open
+    for index in range(size):
+        stay.keep(homes, load[index], -1)
+    adrift = stay.count_adrift(homes, first, last)
+    to_come = stay.moves_to_come(homes, first, last, idle_left, adrift)
+    trouble = stay.trouble_ahead(homes, first, last, idle_left)
+    for index in range(size):
+        stay.keep(homes, load[index], 1)
+    return to_come, _PER_MOVE_TO_COME * to_come + adrift + trouble
 
 
 @subroutine
-def _trouble_ahead(work: _Work, first: int, idle_left: int) -> float:
-    """A guess at the moves that the bound misses: work that must cross from station to station."""
-    trouble = -_ALL_IDLE_TIME * idle_left / (max(work.idle, 0) + 1)
-    surplus = 0
-    for station in range(len(work.kept)):
-        surplus += work.kept[station]
-        if station < first:
-            continue
-        surplus -= work.capacities[station]
-        left_idle = min(max(-surplus, 0), idle_left)
-        idle_left -= left_idle
-        surplus += left_idle
-        if surplus != 0:
-            trouble += _CROSSING + _CROSSING_PER_MEAN_TASK * abs(surplus) / work.mean_time
-    return trouble
+def _wastes_room(choices: Choices, take: Ints, count: int, free: int) -> bool:
+    """Whether a task that is at home here, or adrift, could join the load. It then may as well."""
+    rows = choices.rows
+    for choice in range(count):
+        fits = take[choice] == 0 and rows[choice, TIME] <= free and not rows[choice, TAKEN]
+        if fits and pick.is_ready(choices, choice):
+            return True
+    return False
 
 
 @subroutine
-def _extend(course: Course, work: _Work, frontier: Frontier, node: int, limit: int) -> int:
-    """Queue one batch of the loads that cost exactly the node's allowance, and count the steps.
+def _extend(
+    ends: Ends,
+    limits: Limits,
+    choices: Choices,
+    partial: Partial,
+    frontier: Frontier,
+    homes: Homes,
+    charges: Charges,
+    aim: _Aim,
+    node: int,
+    idle_left: int,
+    limit: int,
+) -> int:
+    """Queue one batch of the loads that the node's next station could take, and count the steps.
 
-    When those run out, the allowance rises by one move. Each choice is first taken and then left
-    out, so the order of loads is fixed and the last one marks where to go on.
+    Loads come in bands of cost, the cheapest first. Within a band each choice is first taken and
+    then left out, so the order is fixed and the last load marks where to go on.
     """
-    times, after_start, after = course.times, course.after_start, course.after
-    missing, choices, load, undo = work.missing, work.choices, work.load, work.undo
-    home, kept = work.home, work.kept
-    station, moves = frontier.nodes[node, tree.STATION], frontier.nodes[node, tree.MOVES]
-    allowance, priority = frontier.nodes[node, tree.ALLOWANCE], frontier.priority[node]
-    capacity = work.capacities[station]
+    rows, load, undo, record = choices.rows, partial.load, partial.undo, frontier.nodes[node]
+    take, leave, to_go, quantum = charges.take, charges.leave, charges.to_go, charges.quantum
+    paid, stations, level = record[tree.COST], len(homes.kept), partial.levels[record[tree.DEPTH]]
+    end = level[END]
+    first = level[FILLED + FRONT] + (end == FRONT)
+    last = stations - 1 - level[FILLED + BACK] - (end == BACK)
+    station, due_at = first - 1 if end == FRONT else last + 1, stations - level[FILLED + end]
+    capacity = homes.capacities[station]
+    count = pick.list_choices(ends, choices, end, capacity, aim.urgent[end])
+    unlisted = charge(
+        charges, homes, rows, count, station, (first, last), limits.needs[end], due_at
+    )
+    coarseness = look_ahead(charges, rows, count, capacity, idle_left)
+    steps = len(ends.times) // 8 + count * (6 + (capacity >> coarseness) // 100)
 
-    # The choices are the tasks at home or adrift, then those from further down as they get ready.
-    count = tasks_left = work_left = to_replay = 0
-    for task in range(len(times)):
-        missing[task] = 0
-    for other in range(len(kept)):
-        kept[other] = 0
-    for task in course.order:
-        if tree.holds(frontier.done, node, task):
-            continue
-        tasks_left += 1
-        work_left += times[task]
-        kept[home[task]] += times[task]
-        to_replay += tree.holds(frontier.cursor, node, task)
-        for arc in range(after_start[task], after_start[task + 1]):
-            missing[after[arc]] += 1
-        if home[task] <= station:
-            choices[count] = task
-            count += 1
-    local = count
-    for task in course.order:
-        if home[task] > station and missing[task] == 0:
-            choices[count] = task
-            count += not tree.holds(frontier.done, node, task)
-    idle_left = capacity + work.room_after[station] - work_left
-    most = min(tasks_left, limit - moves)
+    least = max(record[tree.LEAST], unlisted + to_go[0, capacity >> coarseness] * quantum)
+    most = record[tree.MOST] - 1 if record[tree.MOST] else least + charges.usual // 2
+    ceiling = min(limit - paid, NEVER * quantum - 1)
+    spent, free, choice, size = unlisted, capacity, 0, 0
+    cursor = tree.cursor_of(frontier, node)
+    to_replay = bits.count(cursor)
+    while size < to_replay:
+        if bits.has(cursor, rows[choice, TASK]):
+            load[size], undo[size, 0], undo[size, 1] = rows[choice, TASK], choice, spent
+            size, free, rows[choice, TAKEN] = size + 1, free - rows[choice, TIME], 1
+            spent, choice = spent + take[choice], choice + 1
+        else:
+            spent, choice = spent + leave[choice], rows[choice, SKIP]
 
-    steps = 2 * len(times) + tasks_left
-    batch_end = steps + _BATCH
-    free = capacity
-    position = size = spent = 0
-    leave_out = False
-    barren = to_replay == 0
-    while True:
-        steps += 1
-        if position < local or (position < count and spent < allowance):
-            task = choices[position]
-            wanted = not leave_out and (to_replay == 0 or tree.holds(frontier.cursor, node, task))
-            leave_out = False
-            if wanted and times[task] <= free and missing[task] == 0:
-                undo[size, 0], undo[size, 1], undo[size, 2] = position, count, spent
-                load[size] = task
-                size += 1
-                position += 1
-                free -= times[task]
-                kept[home[task]] -= times[task]
-                spent += home[task] > station
-                steps += 2
-                for arc in range(after_start[task], after_start[task + 1]):
-                    missing[after[arc]] -= 1
-                    if missing[after[arc]] == 0 and home[after[arc]] > station:
-                        choices[count] = after[arc]
-                        count += 1
-                if to_replay == 0:
-                    continue
-                to_replay -= 1
-                batch_end = steps + _BATCH
-                if to_replay > 0:
-                    continue
+    # `dearer` says that the band has met loads beyond itself, or may have before it was put aside.
+    batch_end, children, onward, dearer = steps + _BATCH, 0, size == 0, size > 0
+    while least <= ceiling:
+        allowed = min(most, ceiling)
+        while onward:
+            steps += 1
+            ahead = spent + to_go[choice, free >> coarseness] * quantum
+            onward = ahead <= allowed
+            dearer |= allowed < ahead <= ceiling
+            if choice == count or not onward:
+                break
+            if rows[choice, TIME] <= free and pick.is_ready(choices, choice):
+                load[size], undo[size, 0], undo[size, 1] = rows[choice, TASK], choice, spent
+                size, free, rows[choice, TAKEN] = size + 1, free - rows[choice, TIME], 1
+                spent, choice = spent + take[choice], choice + 1
             else:
-                position += 1
-                spent += home[task] == station
-                # A task can't wait past its latest station.
-                if spent <= allowance and work.latest[task] > station:
-                    continue
-        elif spent == allowance and free <= idle_left:
-            steps += size + len(kept) - station
-            adrift = local
-            for index in range(size):
-                adrift -= home[load[index]] <= station
-            least = moves + spent + _moves_to_come(work, station + 1, idle_left - free, adrift)
-            if least <= limit:
-                steps += _CHILD_STEPS
-                child = tree.add_child(frontier, node, load, size, moves + spent)
-                if child != tree.NONE:
-                    steps += len(kept)
-                    trouble = _trouble_ahead(work, station + 1, idle_left - free)
-                    tree.enqueue(frontier, child, least + adrift + trouble)
-                    barren = False
-                    if tree.is_full(frontier):
-                        batch_end = 0
+                spent, choice = spent + leave[choice], rows[choice, SKIP]
 
-        # The stations further down wait for a first child, so a node without one gets longer.
-        overdue = steps > batch_end + (_OVERTIME * len(times) if barren else 0)
+        onward = onward and spent >= least and free <= idle_left
+        if onward:
+            steps += count // 4
+            onward = not _wastes_room(choices, take, count, free)
+        if onward and plan.rest_packs(limits, partial, size, last - first + 1):
+            steps += size + stations + _CHILD_STEPS
+            cost = paid + spent
+            to_come, guess = _outlook(homes, load, size, (first, last), idle_left - free)
+            promise = cost + to_come * charges.cheapest
+            within = promise <= limit and (cost & MOVES) + to_come <= aim.most_moves
+            child = tree.add_child(frontier, node, load, size, cost) if within else tree.NONE
+            if child != tree.NONE:
+                frontier.nodes[child, tree.PROMISE] = promise
+                tree.enqueue(frontier, child, int((cost / charges.usual + guess) * _MOVE))
+                children += 1
+                if tree.is_full(frontier):
+                    batch_end = 0
+
+        # Deeper stations wait for a first child, so a node without one gets longer.
+        overdue = steps > batch_end + (0 if children else _PATIENCE)
         if size == 0:
-            allowance += 1
-            priority += 1
-            if allowance > most:
-                return steps
-            if barren and not overdue:
-                position = spent = 0
-                continue
-        if size == 0 or overdue:
+            if not dearer:
+                break
+            least, most = most + 1, most + charges.usual
+            spent, choice, onward, dearer = unlisted, 0, True, False
+            overdue |= children > 0
+        if overdue:
+            tree.set_cursor(frontier, node, load, size)
+            record[tree.LEAST], record[tree.MOST] = least, most + 1
+            tree.enqueue(frontier, node, record[tree.PRIORITY] + (_PUT_ASIDE if size else _MOVE))
             break
-        size -= 1
-        task = load[size]
-        position, count, spent = undo[size, 0], undo[size, 1], undo[size, 2]
-        free += times[task]
-        kept[home[task]] += times[task]
-        for arc in range(after_start[task], after_start[task + 1]):
-            missing[after[arc]] += 1
-        leave_out = True
-
-    tree.set_cursor(frontier, node, load, size)
-    frontier.nodes[node, tree.ALLOWANCE] = allowance
-    tree.enqueue(frontier, node, priority + (_PUT_ASIDE_PENALTY if size > 0 else 0))
-    return steps
+        if size > 0:
+            size -= 1
+            choice, spent, onward = undo[size, 0], undo[size, 1], True
+            free, rows[choice, TAKEN] = free + rows[choice, TIME], 0
+            spent, choice = spent + leave[choice], rows[choice, SKIP]
+    return int(steps)
 
 
 @kernel
 def _search(
-    course: Course, work: _Work, frontier: Frontier, limit: int, allowed: int
+    ends: Ends,
+    limits: Limits,
+    choices: Choices,
+    partial: Partial,
+    frontier: Frontier,
+    homes: Homes,
+    charges: Charges,
+    aim: _Aim,
+    limit: int,
+    allowed: int,
 ) -> tuple[int, int]:
+    stations = len(homes.kept)
+    room = plan.take_stock(ends, limits, choices, partial, stations)
     steps = 0
     while steps < allowed:
         node = tree.next_node(frontier)
         if node == tree.NONE:
             return tree.EXHAUSTED, steps
+        record, done = frontier.nodes[node], tree.tasks_of(frontier, node)
         steps += _CHILD_STEPS
-        if frontier.nodes[node, tree.MOVES] + frontier.nodes[node, tree.ALLOWANCE] > limit:
+        if max(record[tree.COST] + record[tree.LEAST], record[tree.PROMISE]) > limit:
             continue
+        for word in range(len(done)):
+            differ = done[word] ^ choices.done[word]
+            while differ:
+                task = 64 * word + bits.lowest(differ)
+                stay.keep(homes, task, -1 if bits.has(done, task) else 1)
+                differ &= differ - 1
+        steps += _NODE_STEPS + plan.go_to(ends, limits, choices, partial, done)
+        depth = record[tree.DEPTH]
+        idle_left = room - partial.levels[depth, SPENT] - partial.left[WORK]
+        if idle_left < 0:
+            continue
+        plan.choose_end(ends, limits, choices, partial.levels, depth, aim.end, aim.urgent)
         # The idle-time bound has left the last station no more than it can hold.
-        if frontier.nodes[node, tree.STATION] == len(work.capacities) - 1:
-            tree.trace(frontier, node, work.places)
+        if depth == stations - 1:
+            tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
-        steps += _extend(course, work, frontier, node, limit)
+        steps += _extend(
+            ends, limits, choices, partial, frontier, homes, charges, aim, node, idle_left, limit
+        )
     return tree.PAUSED, steps

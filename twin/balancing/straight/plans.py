@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.balancing.budget import Budget
-from twin.balancing.graph import Graph, Ints
+from twin.balancing.graph import Graph
 from twin.balancing.layouts import Result
 from twin.balancing.straight import solver
+from twin.balancing.straight.moving import Moving
 from twin.balancing.straight.problem import Problem
 from twin.balancing.straight.solver import Solution
 from twin.balancing.straight.spreading import use_every_station
-from twin.balancing.ticks import Ticks
+from twin.balancing.ticks import FINE, Ticks
 from twin.line.errors import NoPlanError
 from twin.line.plan import Assignment
 from twin.line.tasks import TaskList
@@ -23,7 +24,7 @@ class Searches(NamedTuple):
 
     fewest_stations: Callable[[Problem, int, Budget], Solution]
     shortest_cycle: Callable[[Problem, int, Budget], Solution]
-    nearest_plan: Callable[[Problem, Ints, int, Budget, int | None, int | None], Solution]
+    nearest_plan: Callable[[Problem, Moving, int, Budget, int | None], Solution]
 
 
 DEFAULT_SEARCHES = Searches(solver.fewest_stations, solver.shortest_cycle, solver.nearest_plan)
@@ -53,12 +54,14 @@ class StraightSolver:
         cycle_time: float | None,
         max_moves: int | None,
         budget: Budget,
+        known: Assignment | None = None,
     ) -> Result:
         problem, ticks = _problem_of(tasks)
         goal = None if cycle_time is None else ticks.within(cycle_time)
-        found = self._searches.nearest_plan(
-            problem, problem.graph.places(old), len(old), budget, goal, max_moves
-        )
+        moving = _moving(tasks, problem.graph, old, max_moves)
+        if known is not None:
+            moving = moving._replace(known=problem.graph.places(known))
+        found = self._searches.nearest_plan(problem, moving, len(old), budget, goal)
         if goal is not None and found.bound > goal:
             limit = "" if max_moves is None else f" and the move limit of {max_moves}"
             raise NoPlanError(
@@ -71,8 +74,14 @@ class StraightSolver:
 
 def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:
     graph = Graph.of(tasks)
-    ticks = Ticks.of(np.array([tasks.times[task] for task in graph.ids], np.float64))
+    ticks = Ticks.of(np.array([tasks.times[task] for task in graph.ids], np.float64), FINE)
     return Problem(graph, ticks.times, ticks.error), ticks
+
+
+def _moving(tasks: TaskList, graph: Graph, old: Assignment, limit: int | None) -> Moving:
+    seconds = {task.id: task.changeover for task in tasks if task.changeover}
+    changeovers = np.array([seconds.get(task, 0) for task in graph.ids], np.float64)
+    return Moving.of(graph.places(old), Ticks.of(changeovers).times if seconds else None, limit)
 
 
 def _numbered(stations: int) -> Assignment:

@@ -1,4 +1,4 @@
-"""ENCORE: balancing a straight line, and balancing it again from the plan in force."""
+"""The default method: balancing a straight line, and balancing it again from the plan in force."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,12 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
-from twin.balancing.straight.bounds import least_cycle, least_stations
-from twin.balancing.straight.fitting import first_steps, fit, fit_near, fit_nearest
-from twin.balancing.straight.narrowing import Narrowing
-from twin.balancing.straight.problem import Outcome, Problem
+from twin.balancing.straight.bounds import least_cycle
+from twin.balancing.straight.fitting import Fitting, first_steps
+from twin.balancing.straight.moving import Moving
+from twin.balancing.straight.narrowing import Narrowing, Search
+from twin.balancing.straight.nearing import FittingNear, fit_nearest
+from twin.balancing.straight.problem import Problem
 from twin.balancing.ticks import Ticks, weights_of
 
 # The part of a budget that goes to the cycle time, if it needs it. The rest goes to cutting moves.
@@ -35,60 +37,56 @@ def resolve(
     """
     problem = Problem(graph, Ticks.of(np.asarray(times, np.float64)).times)
     weights = weights_of(np.asarray(slowdowns, np.float64))
-    home = np.array(home, np.int64)
-    cycle = _cycle_search(problem, weights, home)
+    moving = Moving.of(np.array(home, np.int64))
+    cycle = _cycle_search(problem, weights, moving)
     cycle.minimise(budget.share(_LIVE_CYCLE_SHARE), tolerance)
     capacities = _capacities(problem, weights, cycle.value + int(cycle.value * tolerance))
-    return fit_nearest(problem, capacities, home, cycle.best, budget)[0]
+    return fit_nearest(problem, capacities, moving, cycle.best, budget)[0]
 
 
 def shortest_cycle(problem: Problem, stations: int, budget: Budget) -> Solution:
     # Stations beyond one a task can't help.
     stations = min(stations, len(problem.times))
-    order = problem.forward.order
-    start = np.empty_like(order)
-    midpoints = problem.times[order].cumsum() - problem.times[order] // 2
-    start[order] = midpoints * stations // (problem.total + 1)
-    cycle = _cycle_search(problem, np.ones(stations, np.int64), start)
+    start = (problem.times.cumsum() - problem.times // 2) * stations // (problem.total + 1)
+    cycle = _cycle_search(problem, np.ones(stations, np.int64), Moving.of(start))
     optimal = cycle.minimise(budget, margin=problem.rounding)
     return Solution(cycle.best, cycle.bound, optimal)
 
 
 def fewest_stations(problem: Problem, capacity: int, budget: Budget) -> Solution:
     """No task may be longer than `capacity`."""
-    start = np.empty_like(problem.times)
-    station, free = 0, capacity
-    for task in problem.forward.order:
-        if problem.times[task] > free:
+    best = _in_order(problem.times, capacity)
+    stations, bound = int(best[-1]) + 1, max(-(-problem.total // max(capacity, 1)), 1)
+    if stations > bound:
+        fitting = Fitting(problem, np.full(stations - 1, capacity, np.int64), budget)
+        while stations > bound and (found := fitting.run(budget, stations - 1).places) is not None:
+            # Stations in the middle may be left empty.
+            best = (np.bincount(found) > 0).cumsum()[found] - 1
+            stations = int(best.max()) + 1
+        bound = min(max(bound, fitting.bound), stations)
+    return Solution(best, bound, stations == bound)
+
+
+def _in_order(times: Ints, capacity: int) -> Ints:
+    """Each station takes tasks, in the order of their indices, until one doesn't fit."""
+    places, station, free = [], 0, capacity
+    for time in times.tolist():
+        if time > free:
             station, free = station + 1, capacity
-        start[task] = station
-        free -= problem.times[task]
-
-    def attempt(stations: int, part: Budget) -> Outcome:
-        return fit(problem, np.full(stations, capacity, np.int64), part)
-
-    bound = least_stations(problem.times, capacity)
-    count = Narrowing(
-        start, bound, lambda places: len(np.unique(places)), attempt, first_steps(problem, bound)
-    )
-    optimal = count.minimise(budget)
-    return Solution(np.unique(count.best, return_inverse=True)[1], count.bound, optimal)
+        places.append(station)
+        free -= time
+    return np.array(places, np.int64)
 
 
 def nearest_plan(
-    problem: Problem,
-    home: Ints,
-    stations: int,
-    budget: Budget,
-    goal: int | None = None,
-    max_moves: int | None = None,
+    problem: Problem, moving: Moving, stations: int, budget: Budget, goal: int | None = None
 ) -> Solution:
-    """The shortest cycle, or one that meets `goal`, and then the fewest moves from `home`.
+    """The shortest cycle, or one that meets `goal`, and then the moves that cost least.
 
-    The bound is on plans within `max_moves`. If it passes the goal, no such plan meets the goal.
+    The bound is on plans within the move limit. If it passes the goal, no such plan meets the goal.
     """
     weights = np.ones(stations, np.int64)
-    cycle = _cycle_search(problem, weights, home, max_moves)
+    cycle = _cycle_search(problem, weights, moving)
     while True:
         share = budget.share(_CYCLE_SHARE)
         if goal is None:
@@ -99,7 +97,7 @@ def nearest_plan(
                 return Solution(cycle.best, cycle.bound, optimal=False)
         allowed = goal if settled and goal is not None else cycle.value + problem.rounding
         capacities = _capacities(problem, weights, allowed)
-        cycle.best, fewest = fit_nearest(problem, capacities, home, cycle.best, budget)
+        cycle.best, fewest = fit_nearest(problem, capacities, moving, cycle.best, budget)
         cycle.value = int(problem.loads(cycle.best, stations).max())
         # If the moves left any time, an unsettled cycle time gets it.
         if settled or budget.expired:
@@ -108,22 +106,23 @@ def nearest_plan(
             return Solution(cycle.best, cycle.bound, optimal, fewest)
 
 
-def _cycle_search(
-    problem: Problem, weights: Ints, start: Ints, max_moves: int | None = None
-) -> Narrowing:
-    """The thesis's line-oriented phase: the start's own bottleneck is the first upper bound."""
+def _cycle_search(problem: Problem, weights: Ints, moving: Moving) -> Narrowing:
+    """The thesis's line-oriented phase: the plan in hand is the first upper bound."""
 
     def cycle_of(places: Ints) -> int:
         return int((problem.loads(places, len(weights)) * weights).max())
 
-    def attempt(cycle: int, part: Budget) -> Outcome:
+    def begin(cycle: int, budget: Budget) -> Search:
         capacities = _capacities(problem, weights, cycle)
-        if max_moves is None or max_moves >= len(start):
-            return fit(problem, capacities, part)
-        return fit_near(problem, capacities, start, max_moves, part)
+        if moving.limit is None:
+            return Fitting(problem, capacities, budget).run
+        return FittingNear(problem, capacities, moving.home, moving.limit, budget).run
 
     bound = least_cycle(problem.times, weights)
-    return Narrowing(start, bound, cycle_of, attempt, first_steps(problem, len(weights)))
+    if moving.limit == 0:
+        bound = cycle_of(moving.home)
+    start = moving.home if moving.known is None else moving.known
+    return Narrowing(start, bound, cycle_of, begin, first_steps(problem, len(weights)))
 
 
 def _capacities(problem: Problem, weights: Ints, cycle: int) -> Ints:

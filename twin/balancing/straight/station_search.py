@@ -1,212 +1,211 @@
-"""Does any plan fit these capacities? Branch and bound on whole station loads."""
-
-from typing import NamedTuple
+"""Does any plan fit these capacities? Branch, bound and remember, on whole station loads."""
 
 import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
-from twin.balancing.graph import Ints
+from twin.balancing.graph import Flags
+from twin.balancing.straight import bits
+from twin.balancing.straight import choices as pick
 from twin.balancing.straight import frontier as tree
-from twin.balancing.straight.bounds import sixths
+from twin.balancing.straight import partial as plan
+from twin.balancing.straight.choices import SHORTEST, SKIP, TAKEN, TASK, TIME, Choices
+from twin.balancing.straight.ends import Ends
 from twin.balancing.straight.frontier import Frontier
-from twin.balancing.straight.problem import Course, Outcome
+from twin.balancing.straight.limits import Limits
+from twin.balancing.straight.partial import END, FILLED, SPENT, WORK, Partial
+from twin.balancing.straight.problem import Outcome
+from twin.balancing.straight.styles import STATION, Guide
 
-BATCH = 1500
-"""Steps after which a node is put aside, so that the other stations get their turn."""
-
-_SET_UP_STEPS = 20_000
-_CHILD_STEPS = 30
-_PUT_ASIDE_PENALTY = 0.01
-_TASK_PENALTY = 0.002
-
-
-class _Work(NamedTuple):
-    capacities: Ints
-    room_after: Ints
-    """The capacity of all stations beyond each."""
-    latest: Ints
-    sixths: Ints
-    missing: Ints
-    """How many predecessors each task still waits for; -1 while it is in the load."""
-    ready: Ints
-    load: Ints
-    undo: Ints
-    places: Ints
+_SET_UP_STEPS = 5_000
+_NODE_STEPS = 30
+_CHILD_STEPS = 15
+_STEPS_BEFORE_SPARING = 400
+_PATIENCE = 30_000
+_PUT_ASIDE = STATION // 3000
+_SIZES_IN_A_BAND = 16
 
 
 class StationSearch:
-    def __init__(self, course: Course, capacities: Ints, budget: Budget) -> None:
-        count = len(course.times)
-        capacities = course.facing(capacities)
-        self._course = course
-        self._frontier = tree.new_frontier(count, len(capacities), budget.steps_left)
-        self._work = _Work(
-            capacities=capacities,
-            room_after=capacities.sum() - capacities.cumsum(),
-            latest=course.latest(capacities),
-            sixths=sixths(course.times, int(capacities.max())),
-            missing=np.empty(count, np.int64),
-            ready=np.empty(count, np.int64),
-            load=np.empty(count, np.int64),
-            undo=np.empty((count, 3), np.int64),
-            places=np.empty(count, np.int64),
-        )
-        budget.spend(_SET_UP_STEPS)
+    """A search that can be run again and again, and on equal stations with ever fewer of them."""
 
-    def run(self, budget: Budget) -> Outcome:
-        while not budget.expired:
-            status, steps = _search(self._course, self._work, self._frontier, budget.next_slice)
-            budget.spend(steps)
-            if status == tree.FOUND:
-                return Outcome(self._course.turned(self._work.places, len(self._work.capacities)))
-            if status == tree.EXHAUSTED:
-                return Outcome(refuted=True)
-        return Outcome()
+    def __init__(self, ends: Ends, limits: Limits, guide: Guide, budget: Budget) -> None:
+        count, stations = len(ends.times), limits.capacities.shape[1]
+        self._ends, self._frontier = ends, tree.new_frontier(count, stations, budget)
+        self._choices, self._partial = pick.new_choices(ends), plan.new_partial(count, stations)
+        self._state = ends, limits, guide, self._choices, self._partial, self._frontier
+        budget.spend(_SET_UP_STEPS + 10 * count)
+
+    def run(self, stations: int, budget: Budget) -> Outcome:
+        status = tree.run_slices(lambda steps: _search(*self._state, stations, steps), budget)
+        if status == tree.FOUND:
+            return Outcome(self._partial.places(self._ends, stations))
+        return Outcome(refuted=status == tree.EXHAUSTED)
+
+    @property
+    def is_full(self) -> bool:
+        counters = self._frontier.counters
+        return bool(counters[tree.USED] == counters[tree.ROOM])
+
+    def in_hand(self) -> tuple[Flags, int]:
+        """The tasks left by the last partial plan looked at, and how many stations it filled."""
+        done = np.unpackbits(self._choices.done.view(np.uint8), bitorder="little")
+        return done[: len(self._ends.times)] == 0, int(self._frontier.counters[tree.TURN]) - 1
 
 
 @subroutine
-def _is_dominated(course: Course, work: _Work, size: int, count: int, free: int) -> bool:
-    """Jackson's rule: a waiting task could replace one that is no longer and frees no more.
+def _extend(
+    ends: Ends,
+    limits: Limits,
+    guide: Guide,
+    choices: Choices,
+    partial: Partial,
+    frontier: Frontier,
+    node: int,
+    stations: int,
+    idle_left: int,
+) -> int:
+    """Queue one batch of the loads that the node's next station could take, and count the steps.
 
-    Any plan from this load stays a plan when the two change places, so that load does as well.
+    Loads come in bands of idle time, the fullest first. Within a band each choice is first taken
+    and then left out, so the order is fixed and the last load marks where to go on.
     """
-    for position in range(count):
-        rival = work.ready[position]
-        if work.missing[rival] != 0:
-            continue
-        for index in range(size):
-            task = work.load[index]
-            extra = course.times[rival] - course.times[task]
-            # Between equal times the index decides, or each would rule the other out.
-            if extra < 0 or extra > free or (extra == 0 and rival > task):
-                continue
-            covers = True
-            for arc in range(course.after_start[task], course.after_start[task + 1]):
-                covers = covers and course.leads_to[rival, course.after[arc]]
-            if covers:
-                return True
-    return False
+    rows, load, undo, record = choices.rows, partial.load, partial.undo, frontier.nodes[node]
+    depth = record[tree.DEPTH]
+    end = partial.levels[depth, END]
+    filled = partial.levels[depth, FILLED + end]
+    capacity, later_stations = limits.capacities[end, filled], stations - depth - 1
+    # A task that needs this many stations, with its followers, can't wait.
+    due, due_at = limits.needs[end], stations - filled
+    count = pick.list_choices(ends, choices, end, capacity, guide.urgent[end])
 
+    width = min(idle_left // (later_stations + 1), capacity // guide.bands) + 1
+    coarseness = 0
+    while capacity >> coarseness >= 64 * pick.MOST_WORDS or width >> coarseness >= _SIZES_IN_A_BAND:
+        coarseness += 1
+    steps = pick.add_up(choices, count, capacity, coarseness, due, due_at)
+    steps += len(due) // 8 + 4 * count
 
-@subroutine
-def _extend(course: Course, work: _Work, frontier: Frontier, node: int) -> tuple[bool, int]:
-    """Queue one batch of the loads that this node's station could take.
+    # `least` and `most` bound the band's idle time, and `allowed` that of the load in hand.
+    least, most = record[tree.LEAST], record[tree.MOST] - 1
+    if most < 0:
+        most = width - 1
+    ceiling = min(idle_left, capacity)
+    if least > ceiling:
+        return steps
+    allowed, free, choice, size = min(most, ceiling), capacity, 0, 0
+    cursor = tree.cursor_of(frontier, node)
+    to_replay = bits.count(cursor)
+    while size < to_replay:
+        if bits.has(cursor, rows[choice, TASK]):
+            load[size], undo[size, 0], undo[size, 1] = rows[choice, TASK], choice, allowed
+            size, free, rows[choice, TAKEN] = size + 1, free - rows[choice, TIME], 1
+        elif pick.is_ready(choices, choice):
+            allowed = min(allowed, rows[choice, TIME] - 1)
+        choice += 1
 
-    Returns whether one of them finishes the plan, and the steps taken. Each ready task is first
-    taken and then left out, so the order of loads is fixed and the last one marks where to go on.
-    """
-    times, after_start, after = course.times, course.after_start, course.after
-    missing, ready, load, undo = work.missing, work.ready, work.load, work.undo
-    station = frontier.nodes[node, tree.STATION]
-    capacity = work.capacities[station]
-    sixths_after = 6 * (len(work.capacities) - 1 - station)
-
-    count = tasks_left = work_left = halves_left = thirds_left = to_replay = 0
-    for task in range(len(times)):
-        missing[task] = 0
-    for task in course.order:
-        if tree.holds(frontier.done, node, task):
-            continue
-        tasks_left += 1
-        work_left += times[task]
-        halves_left += work.sixths[0, task]
-        thirds_left += work.sixths[1, task]
-        to_replay += tree.holds(frontier.cursor, node, task)
-        for arc in range(after_start[task], after_start[task + 1]):
-            missing[after[arc]] += 1
-        if missing[task] == 0:
-            ready[count] = task
-            count += 1
-    # What the line can still leave idle, all told: the thesis's TOIL.
-    idle_left = capacity + work.room_after[station] - work_left
-
-    steps = len(times) + tasks_left
-    batch_end = steps + BATCH
-    free, shortest_left_out = capacity, capacity + 1
-    position = size = 0
-    leave_out = False
-    barren = to_replay == 0
+    batch_end, children, onward = steps + guide.batch, 0, size == 0
+    spare_from = steps + _STEPS_BEFORE_SPARING
     while True:
-        steps += 1
-        if position < count:
-            task = ready[position]
-            wanted = not leave_out and (to_replay == 0 or tree.holds(frontier.cursor, node, task))
-            leave_out = False
-            if wanted and times[task] <= free:
-                undo[size, 0], undo[size, 1], undo[size, 2] = position, count, shortest_left_out
-                load[size] = task
-                size += 1
-                position += 1
-                free -= times[task]
-                missing[task] = -1
-                steps += 2
-                for arc in range(after_start[task], after_start[task + 1]):
-                    missing[after[arc]] -= 1
-                    if missing[after[arc]] == 0:
-                        ready[count] = after[arc]
-                        count += 1
-                if to_replay == 0:
+        while onward and free >= max(least, rows[choice, SHORTEST]):
+            steps += 1
+            task, time = rows[choice, TASK], rows[choice, TIME]
+            if time <= free and pick.is_ready(choices, choice):
+                rest, tighter = free - time, allowed
+                fills = pick.can_fill(choices, choice + 1, rest - allowed, rest - least, coarseness)
+                if fills:
+                    steps += 2
+                    tighter = pick.idle_allowed(ends, choices, end, task, allowed, choice)
+                if fills and tighter >= least:
+                    load[size], undo[size, 0], undo[size, 1] = task, choice, allowed
+                    size, free, allowed, rows[choice, TAKEN] = size + 1, rest, tighter, 1
+                    choice += 1
                     continue
-                to_replay -= 1
-                batch_end = steps + BATCH
-                if to_replay > 0:
-                    continue
-            else:
-                position += 1
-                shortest_left_out = min(shortest_left_out, times[task])
-                # A task can't wait past its latest station, and one of no length need never wait.
-                if work.latest[task] > station and times[task] > 0:
-                    continue
-        elif size == tasks_left:
-            tree.trace(frontier, node, work.places)
-            return True, steps
-        # A load with room for another ready task is no better than the load that includes it.
-        elif free <= idle_left and free < shortest_left_out and sixths_after > 0:
-            steps += size + size * (count - size) // 4
-            halves, thirds = halves_left, thirds_left
-            for index in range(size):
-                halves -= work.sixths[0, load[index]]
-                thirds -= work.sixths[1, load[index]]
-            # The long tasks that remain must pack into the later stations.
-            packs = max(halves, thirds) <= sixths_after
-            # A first child is spared, since the load that dominates it may be a long way off.
-            if packs and (barren or not _is_dominated(course, work, size, count, free)):
-                barren = False
-                steps += _CHILD_STEPS
-                child = tree.add_child(frontier, node, load, size, frontier.nodes[node, tree.MOVES])
-                if child != tree.NONE:
-                    # Best is most idle time in hand, then most tasks left: short ones fill gaps.
-                    promise = (idle_left - free) / (capacity + 1)
-                    tree.enqueue(frontier, child, -promise - _TASK_PENALTY * (tasks_left - size))
-                    if tree.is_full(frontier):
-                        batch_end = 0
+                # A load with room for another ready task is no better than the one that has it.
+                allowed = min(allowed, time - 1)
+                onward = allowed >= least and due[task] < due_at
+            choice = rows[choice, SKIP]
 
+        if (
+            onward
+            and least <= free <= allowed
+            and plan.rest_packs(limits, partial, size, later_stations)
+        ):
+            steps += 2 * size
+            promise = record[tree.PROMISE]
+            # A first child may be spared, since the load that dominates it can be a long way off.
+            spared = steps > spare_from and children == 0
+            for index in range(size):
+                promise -= guide.worth[end, load[index]]
+                if onward and not spared:
+                    onward = pick.idle_allowed(ends, choices, end, load[index], free, count) == free
+            child = tree.add_child(frontier, node, load, size, 0) if onward else tree.NONE
+            steps += _CHILD_STEPS * onward
+            if child != tree.NONE:
+                frontier.nodes[child, tree.PROMISE] = promise
+                tree.enqueue(frontier, child, promise)
+                children += 1
+                if tree.is_full(frontier):
+                    batch_end = 0
+
+        # Deeper stations wait for a first child, so a node without one gets longer.
+        overdue = steps > batch_end + (0 if children else _PATIENCE)
         if size == 0:
-            return False, steps
-        if steps > batch_end:
-            tree.set_cursor(frontier, node, load, size)
-            tree.enqueue(frontier, node, frontier.priority[node] + _PUT_ASIDE_PENALTY)
-            return False, steps
-        size -= 1
-        task = load[size]
-        position, count, shortest_left_out = undo[size, 0], undo[size, 1], undo[size, 2]
-        free += times[task]
-        missing[task] = 0
-        for arc in range(after_start[task], after_start[task + 1]):
-            missing[after[arc]] += 1
-        leave_out = True
+            least, most = most + 1, 4 * most + 3 if 8 * most < ceiling else ceiling
+            if least > ceiling:
+                return steps
+            allowed, choice, onward = most, 0, True
+            overdue |= children >= guide.brood
+        if overdue:
+            break
+        if size > 0:
+            size -= 1
+            choice, allowed = undo[size, 0], min(undo[size, 1], rows[undo[size, 0], TIME] - 1)
+            free, rows[choice, TAKEN] = free + rows[choice, TIME], 0
+            onward = allowed >= least and due[rows[choice, TASK]] < due_at
+            choice = rows[choice, SKIP]
+            if onward:
+                onward = pick.can_fill(choices, choice, free - allowed, free - least, coarseness)
+            steps += 1
+
+    tree.set_cursor(frontier, node, load, size)
+    record[tree.LEAST], record[tree.MOST] = least, most + 1
+    # The loads to come are emptier, and the node is worth that much less.
+    spoilt = record[tree.PROMISE] + int(least / (capacity + 1) * STATION)
+    tree.enqueue(frontier, node, max(record[tree.PRIORITY] + _PUT_ASIDE, spoilt))
+    return steps
 
 
 @kernel
-def _search(course: Course, work: _Work, frontier: Frontier, allowed: int) -> tuple[int, int]:
+def _search(
+    ends: Ends,
+    limits: Limits,
+    guide: Guide,
+    choices: Choices,
+    partial: Partial,
+    frontier: Frontier,
+    stations: int,
+    allowed: int,
+) -> tuple[int, int]:
+    room = plan.take_stock(ends, limits, choices, partial, stations)
     steps = 0
     while steps < allowed:
         node = tree.next_node(frontier)
         if node == tree.NONE:
             return tree.EXHAUSTED, steps
-        found, taken = _extend(course, work, frontier, node)
-        steps += taken
-        if found:
+        depth = frontier.nodes[node, tree.DEPTH]
+        steps += _NODE_STEPS + plan.go_to(
+            ends, limits, choices, partial, tree.tasks_of(frontier, node)
+        )
+        # What the line can still leave idle, all told: the thesis's TOIL.
+        idle_left = room - partial.levels[depth, SPENT] - partial.left[WORK]
+        if depth >= stations or idle_left < 0:
+            continue
+        if not plan.rest_packs(limits, partial, 0, stations - depth):
+            continue
+        plan.choose_end(ends, limits, choices, partial.levels, depth, guide.end, guide.urgent)
+        if partial.left[WORK] <= partial.levels[depth + 1, SPENT] - partial.levels[depth, SPENT]:
+            tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
+        steps += _extend(ends, limits, guide, choices, partial, frontier, node, stations, idle_left)
     return tree.PAUSED, steps

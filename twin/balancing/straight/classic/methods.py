@@ -6,10 +6,11 @@ from functools import cache
 import numpy as np
 
 from twin.balancing.budget import Budget
-from twin.balancing.graph import Graph, Ints
+from twin.balancing.graph import Graph
 from twin.balancing.methods import RULES
 from twin.balancing.straight.classic import encore, salome
 from twin.balancing.straight.classic.rules import PriorityRules
+from twin.balancing.straight.moving import Moving
 from twin.balancing.straight.plans import Searches
 from twin.balancing.straight.problem import Problem
 from twin.balancing.straight.solver import Solution
@@ -44,16 +45,11 @@ def _from_scratch(
     """Searches that rebalance with no regard for the plan in force."""
 
     def fresh_plan(
-        problem: Problem,
-        home: Ints,
-        stations: int,
-        budget: Budget,
-        goal: int | None,
-        max_moves: int | None,
+        problem: Problem, moving: Moving, stations: int, budget: Budget, goal: int | None
     ) -> Solution:
-        assert goal is None and max_moves is None, "refused when the arguments were checked"
+        assert goal is None and moving.limit is None, "refused when the arguments were checked"
         found = shortest_cycle(problem, stations, budget)
         places = use_every_station(problem.times, found.places, stations)
-        return Solution(places, found.bound, found.optimal, bool((places == home).all()))
+        return Solution(places, found.bound, found.optimal, moving.cost(places) == 0)
 
     return Searches(fewest_stations, shortest_cycle, fresh_plan)

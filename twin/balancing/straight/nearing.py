@@ -1,0 +1,74 @@
+"""Finding a plan that fits given capacities and stays near the plan in force."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+from twin.balancing.budget import Budget
+from twin.balancing.graph import Ints
+from twin.balancing.straight.ends import BACK, EITHER, FRONT
+from twin.balancing.straight.fitting import Fitting, first_steps
+from twin.balancing.straight.limits import limits_of
+from twin.balancing.straight.move_search import MoveSearch
+from twin.balancing.straight.moving import Moving
+from twin.balancing.straight.problem import Outcome, Problem
+
+# Working from both ends proves soonest. On a long line, one way or the other may find more.
+_ROTA = (EITHER, FRONT, EITHER, BACK)
+
+
+class FittingNear:
+    """Seeks a plan that fits and is at most `limit` moves from `home`."""
+
+    def __init__(
+        self, problem: Problem, capacities: Ints, home: Ints, limit: int, budget: Budget
+    ) -> None:
+        self._moving, self._limit = Moving.of(home, limit=limit), limit
+        self._anywhere: Fitting | None = Fitting(problem, capacities, budget.with_memory(1 / 4))
+        self._turns = _turns(problem, capacities, self._moving, budget.with_memory(3 / 4))
+        self._steps = first_steps(problem, len(capacities))
+
+    def run(self, budget: Budget) -> Outcome:
+        while not budget.expired:
+            outcome = next(self._turns).run(self._limit, budget.at_most(self._steps))
+            if outcome.settled:
+                return outcome
+            # A generous limit hardly binds, and then the search that ignores it is far quicker.
+            if self._anywhere is not None:
+                outcome = self._anywhere.run(budget.at_most(self._steps / 2))
+                if outcome.places is not None and not self._moving.allows(outcome.places):
+                    self._anywhere = None
+                elif outcome.settled:
+                    return outcome
+        return Outcome()
+
+
+def fit_nearest(
+    problem: Problem, capacities: Ints, moving: Moving, start: Ints, budget: Budget
+) -> tuple[Ints, bool]:
+    """From `start`, which fits, the plan that costs least to reach, and whether that is proven."""
+    if (problem.loads(moving.home, len(capacities)) <= capacities).all():
+        return moving.home.copy(), True
+    best, steps = start, first_steps(problem, len(capacities))
+    turns = _turns(problem, capacities, moving, budget)
+    while not budget.expired:
+        search, turn = next(turns), budget.at_most(steps)
+        while not turn.expired:
+            outcome = search.run(moving.cost(best) - 1, turn)
+            if outcome.refuted:
+                return best, True
+            if outcome.places is not None:
+                best = outcome.places
+    return best, False
+
+
+def _turns(
+    problem: Problem, capacities: Ints, moving: Moving, budget: Budget
+) -> Iterator[MoveSearch]:
+    """The searches by turns. Each is set up only when its first turn comes."""
+    limits = limits_of(problem.ends, capacities)
+    searches: dict[int, MoveSearch] = {}
+    for end in cycle(_ROTA):
+        if end not in searches:
+            part = budget.with_memory(_ROTA.count(end) / len(_ROTA))
+            searches[end] = MoveSearch(problem.ends, limits, moving, end, part)
+        yield searches[end]

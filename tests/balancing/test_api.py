@@ -70,7 +70,7 @@ def test_a_move_takes_either_spelling():
         {"cycle_time": -1},
         {"cycle_time": "9"},
         {"stations": 2, "time_limit": math.nan},
-        {"stations": 2, "layout": "u"},
+        {"stations": 2, "layout": "ring"},
         {"stations": 2, "method": "magic"},
     ],
 )

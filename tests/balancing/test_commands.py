@@ -64,7 +64,7 @@ def test_rebalance_starts_from_a_line_files_plan():
     ("command", "error", "message"),
     [
         ("balance tasks.csv", InputError, "--stations or --cycle-time"),
-        ("balance tasks.csv --stations 2 --layout u", InputError, "layout 'u'"),
+        ("balance tasks.csv --stations 2 --layout o", InputError, "layout 'o'"),
         ("balance tasks.csv --cycle-time 4", NoPlanError, "task d"),
         ("rebalance tasks.csv", InputError, "--plan"),
         ("rebalance tasks.csv --plan absent.json", InputError, "no such file"),

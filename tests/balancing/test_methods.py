@@ -28,7 +28,7 @@ from twin.line.tasks import Task
 
 LIMIT = 60
 THESIS = Path(__file__).parents[2] / "config/thesis10.csv"
-PUBLISHED = [method for method in METHODS if method != "auto"]
+PUBLISHED = [method for method in METHODS["straight"] if method != "auto"]
 
 
 @pytest.fixture(scope="module")
@@ -230,7 +230,7 @@ def test_a_method_that_ignores_moves_refuses_limits(thesis, method, limit, words
 
 
 def test_an_unknown_method_is_answered_with_all_the_names(thesis):
-    with pytest.raises(twin.InputError, match=", ".join(METHODS)):
+    with pytest.raises(twin.InputError, match=", ".join(METHODS["straight"])):
         twin.balance(thesis, stations=3, method="SALOME2")
 
 

@@ -1,17 +1,17 @@
 """`balance`, `rebalance` and `trade_off`: check the question, solve it, and check the answer."""
 
-import math
 import time
 from typing import Literal
 
 from twin.balancing import arguments
 from twin.balancing.budget import DEFAULT_MEGABYTES, Budget
-from twin.balancing.checker import violations
 from twin.balancing.efficiency import most_efficient
-from twin.balancing.layouts import Result, solver_for
+from twin.balancing.layouts import solver_for
 from twin.balancing.move_limits import best_by_limit
+from twin.balancing.results import checked_plan, with_moves
 from twin.line.errors import InputError
-from twin.line.plan import Assignment, Plan, PlanStation, moves_between
+from twin.line.plan import Assignment, Plan
+from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 DEFAULT_TIME_LIMIT = 5.0
@@ -48,8 +48,8 @@ def balance(
         return job.fewest_stations(arguments.checked_cycle_time(tasks, cycle_time))
     if not isinstance(stations, range):
         return job.shortest_cycle(counts[0], job.budget)
-    longest, total = max(tasks.times.values()), tasks.total_time
-    least_cycles = {count: max(longest, total / count) for count in counts}
+    longest, sides = max(tasks.times.values()), len(Shape.numbered(job.layout, 1).stations)
+    least_cycles = {count: max(longest, tasks.total_time / count / sides) for count in counts}
     plan = most_efficient(least_cycles, job.shortest_cycle, job.budget)
     return plan.model_copy(update={"seconds": job.seconds})
 
@@ -72,12 +72,13 @@ def rebalance(
     """
     if max_moves is not None:
         max_moves = arguments.checked_count("the move limit", max_moves, 0)
-    arguments.check_method_takes(arguments.checked_method(method), cycle_time, max_moves)
-    job = _Job(tasks, arguments.checked_plan(plan).layout, method, time_limit, memory_limit)
+    layout = arguments.checked_plan(plan).layout
+    arguments.check_method_takes(arguments.checked_method(method, layout), cycle_time, max_moves)
+    job = _Job(tasks, layout, method, time_limit, memory_limit)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:
         cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
-    return job.nearest_plan(old, cycle_time, max_moves, None, job.budget)
+    return job.nearest_plan(plan.shape, old, cycle_time, max_moves, None, job.budget)
 
 
 def trade_off(
@@ -97,7 +98,9 @@ def trade_off(
     old = arguments.checked_assignment(tasks, plan)
 
     def solve(limit: int | None, known: Plan | None, budget: Budget) -> Plan:
-        return job.nearest_plan(old, None, limit, known.assignment if known else None, budget)
+        return job.nearest_plan(
+            plan.shape, old, None, limit, known.assignment if known else None, budget
+        )
 
     return best_by_limit(max_moves, solve, job.budget)
 
@@ -109,10 +112,11 @@ class _Job:
         self, tasks: TaskList, layout: str, method: str | None, time_limit: float, megabytes: int
     ) -> None:
         arguments.check_tasks(tasks)
-        self._tasks, self._layout, self._method = tasks, layout, arguments.checked_method(method)
+        self._tasks, self.layout = tasks, arguments.checked_layout(layout)
+        self._method = arguments.checked_method(method, self.layout)
         time_limit = arguments.checked_seconds("the time limit", time_limit)
         megabytes = arguments.checked_megabytes(megabytes)
-        self._solver, self._started = solver_for(layout, self._method), time.monotonic()
+        self._solver, self._started = solver_for(self.layout, self._method), time.monotonic()
         # On a long line the search stops early, so that the checked plan is there in time.
         finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
         early = min(max(finishing - _FINISHING_GRACE, 0), time_limit / 2)
@@ -124,50 +128,28 @@ class _Job:
 
     def fewest_stations(self, cycle_time: float) -> Plan:
         result = self._solver.fewest_stations(self._tasks, cycle_time, self.budget)
-        return self._checked_plan(result, "stations")
+        minimised: Literal["positions", "stations"]
+        minimised = "positions" if self.layout == "two_sided" else "stations"
+        return self._signed(checked_plan(self._tasks, result, minimised))
 
-    def shortest_cycle(self, stations: int, budget: Budget) -> Plan:
-        result = self._solver.shortest_cycle(self._tasks, stations, budget)
-        return self._checked_plan(result, "cycle_time")
+    def shortest_cycle(self, positions: int, budget: Budget) -> Plan:
+        result = self._solver.shortest_cycle(
+            self._tasks, Shape.numbered(self.layout, positions), budget
+        )
+        return self._signed(checked_plan(self._tasks, result, "cycle_time"))
 
     def nearest_plan(
         self,
+        shape: Shape,
         old: Assignment,
         cycle_time: float | None,
         max_moves: int | None,
         known: Assignment | None,
         budget: Budget,
     ) -> Plan:
-        result = self._solver.nearest_plan(self._tasks, old, cycle_time, max_moves, budget, known)
-        plan = self._checked_plan(result, "cycle_time")
-        return plan.model_copy(update={"moves": moves_between(old, result.assignment)})
+        tasks = self._tasks
+        result = self._solver.nearest_plan(tasks, shape, old, cycle_time, max_moves, budget, known)
+        return self._signed(with_moves(checked_plan(tasks, result, "cycle_time"), old))
 
-    def _checked_plan(self, result: Result, minimised: Literal["cycle_time", "stations"]) -> Plan:
-        if faults := violations(self._tasks, result.assignment):
-            raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
-        times = self._tasks.times
-        stations = tuple(
-            PlanStation(
-                id=station, position=at, tasks=work, load=_tidy(math.fsum(times[t] for t in work))
-            )
-            for at, (station, work) in enumerate(result.assignment.items(), start=1)
-        )
-        cycle_time = max(station.load for station in stations)
-        reached = cycle_time if minimised == "cycle_time" else len(stations)
-        return Plan(
-            layout=self._layout,
-            cycle_time=cycle_time,
-            lower_bound=reached if result.optimal else _tidy(result.lower_bound),
-            optimal=result.optimal,
-            minimised=minimised,
-            method=self._method,
-            seconds=self.seconds,
-            fewest_moves=result.fewest_moves,
-            stations=stations,
-        )
-
-
-def _tidy(number: float) -> float:
-    """Without the dust of float sums, so that 0.1 and 0.2 make 0.3, and whole if it is whole."""
-    rounded = float(f"{number:.15g}")
-    return int(rounded) if rounded.is_integer() else rounded
+    def _signed(self, plan: Plan) -> Plan:
+        return plan.model_copy(update={"method": self._method, "seconds": self.seconds})

@@ -2,6 +2,7 @@
 
 import math
 from numbers import Integral, Real
+from typing import cast, get_args
 
 from twin.balancing.checker import violations
 from twin.balancing.methods import DEFAULT, METHODS, MINDING_MOVES
@@ -9,6 +10,7 @@ from twin.line.errors import InputError, NoPlanError
 from twin.line.limits import MAX_STATIONS
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment, Plan
+from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
 # Python and numba take most of the least. Past the most, freeing the memory overruns a time limit.
@@ -20,9 +22,19 @@ def check_tasks(tasks: object) -> None:
         raise InputError(f"tasks must be a TaskList, not {type(tasks).__name__}. Use read_tasks().")
 
 
-def checked_method(method: str | None) -> str:
-    if method is not None and method not in METHODS:
-        raise InputError(f"there is no method {method!r}. Use one of {', '.join(METHODS)}.")
+def checked_layout(layout: object) -> Layout:
+    for known in get_args(Layout):
+        if layout == known:
+            return cast(Layout, known)
+    raise InputError(f"there is no layout {layout!r}. Use {listing(get_args(Layout), ' or ')}.")
+
+
+def checked_method(method: str | None, layout: Layout) -> str:
+    if method is not None and method not in METHODS[layout]:
+        raise InputError(
+            f"there is no method {method!r} for the layout {layout}. "
+            f"Use one of {', '.join(METHODS[layout])}."
+        )
     return method or DEFAULT
 
 
@@ -98,7 +110,7 @@ def checked_assignment(tasks: TaskList, plan: Plan) -> Assignment:
         station: tuple(sorted(work, key=lambda task: rank.get(task, 0)))
         for station, work in plan.assignment.items()
     }
-    faults = violations(tasks, in_order)
+    faults = violations(tasks, in_order, plan.shape)
     if faults:
         raise InputError(f"the plan doesn't match the tasks: {listing(faults, '; ')}.")
     return plan.assignment

@@ -5,12 +5,14 @@ from typing import NamedTuple, Protocol
 from twin.balancing import methods
 from twin.balancing.budget import Budget
 from twin.balancing.warmup import warm_up
-from twin.line.errors import InputError
 from twin.line.plan import Assignment
+from twin.line.shape import Shape
+from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
 
 class Result(NamedTuple):
+    shape: Shape
     assignment: Assignment
     lower_bound: float
     optimal: bool
@@ -20,11 +22,12 @@ class Result(NamedTuple):
 class Solver(Protocol):
     def fewest_stations(self, tasks: TaskList, cycle_time: float, budget: Budget) -> Result: ...
 
-    def shortest_cycle(self, tasks: TaskList, stations: int, budget: Budget) -> Result: ...
+    def shortest_cycle(self, tasks: TaskList, shape: Shape, budget: Budget) -> Result: ...
 
     def nearest_plan(
         self,
         tasks: TaskList,
+        shape: Shape,
         old: Assignment,
         cycle_time: float | None,
         max_moves: int | None,
@@ -34,10 +37,16 @@ class Solver(Protocol):
         """`known` is a plan within `max_moves` that the answer must be no worse than."""
 
 
-def solver_for(layout: str, method: str = methods.DEFAULT) -> Solver:
+def solver_for(layout: Layout, method: str = methods.DEFAULT) -> Solver:
     """The layout's solver, with the kernels of this method ready to run."""
-    if layout != "straight":
-        raise InputError(f"the layout {layout!r} can't be balanced. Only 'straight' can, so far.")
+    if layout == "two_sided":
+        from twin.balancing.two_sided.plans import two_sided_solver
+
+        return two_sided_solver(method)
+    if layout == "u":
+        from twin.balancing.u_line.plans import u_line_solver
+
+        return u_line_solver()
     if method in methods.MINDING_MOVES:
         warm_up()
     # Imported here so that `import twin` loads neither numpy nor numba.

@@ -4,4 +4,8 @@ DEFAULT = "auto"
 RULES = ("longest", "tdl", "tds", "followers", "latest")
 MINDING_MOVES = (DEFAULT, "encore")
 """These rebalance from the plan in force. The others solve from scratch."""
-METHODS = (*MINDING_MOVES, "salome", "rules", *RULES)
+METHODS = {
+    "straight": (DEFAULT, "encore", "salome", "rules", *RULES),
+    "two_sided": (DEFAULT,),
+    "u": (DEFAULT,),
+}

@@ -21,7 +21,9 @@ from twin.line.readers import is_line_file, read_line, read_tasks
 TaskFile = Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")]
 Method = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}. By default {DEFAULT}."),
+    typer.Option(
+        metavar="NAME", help=f"One of {', '.join(METHODS['straight'])}. By default {DEFAULT}."
+    ),
 ]
 TimeLimit = Annotated[
     float, typer.Option(metavar="S", help="Seconds to search. A proof ends the search sooner.")
@@ -58,12 +60,13 @@ def balance(
         counts = len(line.stations)
     if (counts is None) == (cycle_time is None):
         raise InputError("give either --stations or --cycle-time, and not both.")
-    await_kernels(method)
+    layout = layout or (line.layout if line else "straight")
+    await_kernels(method, layout)
     plan = api.balance(
         tasks,
         stations=counts,
         cycle_time=cycle_time,
-        layout=layout or (line.layout if line else "straight"),
+        layout=layout,
         method=method,
         time_limit=time_limit,
         memory_limit=memory_limit,

@@ -3,16 +3,17 @@
 import threading
 from collections.abc import Callable
 
-from twin.balancing.arguments import checked_method
+from twin.balancing.arguments import checked_layout, checked_method
 from twin.balancing.layouts import solver_for
 from twin.cli.output import progress
 
 _PATIENCE = 2.0
 
 
-def await_kernels(method: str | None = None) -> None:
+def await_kernels(method: str | None = None, layout: str = "straight") -> None:
     """Return once the method's kernels are ready, and say why if that takes more than a moment."""
-    compile_aloud(lambda: solver_for("straight", checked_method(method)))
+    known = checked_layout(layout)
+    compile_aloud(lambda: solver_for(known, checked_method(method, known)))
 
 
 def compile_aloud(prepare: Callable[[], object]) -> None:

@@ -47,7 +47,7 @@ def rebalance(
         old = old.model_copy(update={"layout": line.layout})
     if trade_off and (cycle_time is not None or method not in (None, DEFAULT)):
         raise InputError("--trade-off takes neither --cycle-time nor --method. Leave them out.")
-    await_kernels(method)
+    await_kernels(method, old.layout)
     if trade_off:
         most = api.DEFAULT_TRADE_OFF_MOVES if max_moves is None else max_moves
         plans = api.trade_off(

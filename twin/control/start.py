@@ -3,7 +3,7 @@
 from twin.balancing.budget import Budget
 from twin.balancing.checker import violations
 from twin.balancing.layouts import solver_for
-from twin.balancing.straight.first_plan import quick_plan
+from twin.balancing.planners import planner_for
 from twin.balancing.warmup import wait_until_warm
 from twin.line.errors import InputError
 from twin.line.line import Line
@@ -35,15 +35,13 @@ def first_plan(line: Line) -> Assignment:
     """The file's own plan, or else the solver's. It never waits for the kernels to compile."""
     if written := line.first_plan:
         return written
-    stations = [station.id for station in line.stations]
     tasks = _at_belief(line)
     if wait_until_warm(0):
         budget = Budget(_SECONDS, _EFFORT)
-        solved = solver_for(line.layout).shortest_cycle(tasks, len(stations), budget)
-        plan = dict(zip(stations, solved.assignment.values(), strict=True))
+        plan = solver_for(line.layout).shortest_cycle(tasks, line.shape, budget).assignment
     else:
-        plan = quick_plan(tasks, stations)
-    if faults := violations(line.tasks, plan):
+        plan = planner_for(tasks, line.shape).quick_plan()
+    if faults := violations(line.tasks, plan, line.shape):
         raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
     return plan
 

@@ -11,6 +11,7 @@ from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
 from twin.line.resources import Agv, Tool, Worker, check_resources
+from twin.line.shape import Shape, lists_of
 from twin.line.shares import CautiousBelief, deviations_at
 from twin.line.stations import Layout, Station, check_stations, numbered_stations
 from twin.line.tasks import TaskList
@@ -88,11 +89,15 @@ class Line(Record):
     control: Control = Control()
 
     @property
+    def shape(self) -> Shape:
+        return Shape.of(self.layout, self.stations)
+
+    @property
     def first_plan(self) -> Assignment | None:
-        """The file's own plan, or None where the twin is to make one. On a U-line, the way out."""
+        """The file's own plan, or None where the twin is to make one."""
         if not _have_plan(self.stations):
             return None
-        return {station.id: station.tasks or () for station in self.stations}
+        return lists_of(self.shape, self.stations)
 
     @property
     def first_loads(self) -> dict[str, float] | None:

@@ -2,14 +2,16 @@
 
 import json
 import math
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, ValidationError, field_validator
 
 from twin.line.errors import InputError
+from twin.line.shape import Shape, lists_of
+from twin.line.stations import Layout, Side
 
 Assignment: TypeAlias = dict[str, tuple[str, ...]]
-"""Each station's tasks in working order, with the stations in flow order."""
+"""The tasks of each slot of a `Shape` in working order, with the slots in flow order."""
 
 
 def _whole_if_possible(value: float) -> float | int:
@@ -17,6 +19,11 @@ def _whole_if_possible(value: float) -> float | int:
 
 
 _Number: TypeAlias = Annotated[float | int, PlainSerializer(_whole_if_possible)]
+
+
+def _unless_none() -> Any:
+    """A field that only some layouts have."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class _Value(BaseModel):
@@ -46,6 +53,11 @@ class PlanStation(_Value):
     position: int = 0
     tasks: tuple[str, ...]
     load: _Number = 0
+    side: Side | None = _unless_none()
+    starts: dict[str, _Number] | None = _unless_none()
+    """On a two-sided line, when each task starts. `finish` is when the last one ends."""
+    finish: _Number | None = _unless_none()
+    return_tasks: tuple[str, ...] | None = _unless_none()
 
 
 class Plan(_Value):
@@ -56,14 +68,16 @@ class Plan(_Value):
     the cycle time asked for, costs less to change to.
     """
 
-    layout: str = "straight"
+    layout: Layout = "straight"
     cycle_time: _Number = 0
     lower_bound: _Number = 0
     optimal: bool = False
-    minimised: Literal["cycle_time", "stations", "paid_time"] = "cycle_time"
+    minimised: Literal["cycle_time", "stations", "positions", "paid_time"] = "cycle_time"
     method: str = ""
     seconds: float = 0.0
     moves: tuple[Move, ...] = ()
+    swaps: tuple[Move, ...] | None = _unless_none()
+    """On a two-sided line, the tasks that only cross to the facing station. They are no moves."""
     fewest_moves: bool = False
     stations: tuple[PlanStation, ...] = Field(min_length=1)
 
@@ -81,9 +95,12 @@ class Plan(_Value):
         )
 
     @property
+    def shape(self) -> Shape:
+        return Shape.of(self.layout, self.stations)
+
+    @property
     def assignment(self) -> Assignment:
-        in_flow_order = sorted(self.stations, key=lambda station: station.position)
-        return {station.id: station.tasks for station in in_flow_order}
+        return lists_of(self.shape, self.stations)
 
     @property
     def efficiency(self) -> float:

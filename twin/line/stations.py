@@ -8,6 +8,7 @@ from twin.line.mistakes import Mistake, first_repeat
 from twin.line.values import Count, Name, Number, PositiveCount, Record, Several, TaskId
 
 Layout: TypeAlias = Literal["straight", "two_sided", "u"]
+Side: TypeAlias = Literal["L", "R"]
 
 
 class Station(Record):
@@ -16,7 +17,7 @@ class Station(Record):
     tasks: Several[TaskId] | None = None
     at: tuple[Number, Number] | None = None
     position: PositiveCount | None = None
-    side: Literal["L", "R"] | None = None
+    side: Side | None = None
     return_tasks: Several[TaskId] = ()
 
 

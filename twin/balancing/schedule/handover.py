@@ -11,6 +11,7 @@ from twin.balancing.schedule.batch import Batch
 from twin.balancing.schedule.induction import Turn
 from twin.line.errors import NoPlanError
 from twin.line.plan import Assignment
+from twin.line.shape import Shape
 from twin.line.tasks import Task, TaskList
 
 
@@ -66,11 +67,12 @@ def _nearest(
         Task.model_construct(id=str(task), time=time, after=tuple(map(str, before[task])))
         for task, time in enumerate(seconds)
     )
-    lists = {str(at): tuple(map(str, np.flatnonzero(old == at))) for at in range(stations + 1)}
+    shape = Shape.numbered("straight", stations + 1)
+    lists = {key: tuple(map(str, np.flatnonzero(old == at))) for at, key in enumerate(shape.slot)}
     if budget.expired:
         return None, 0
     try:
-        result = solver_for("straight").nearest_plan(tasks, lists, cycle_time, None, budget)
+        result = solver_for("straight").nearest_plan(tasks, shape, lists, cycle_time, None, budget)
     except NoPlanError:  # The turn's own plan fits only within rounding.
         return None, 0
     new = np.empty_like(old)

@@ -16,6 +16,7 @@ from twin.balancing.straight.spreading import use_every_station
 from twin.balancing.ticks import FINE, Ticks
 from twin.line.errors import NoPlanError
 from twin.line.plan import Assignment
+from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 
@@ -37,19 +38,22 @@ class StraightSolver:
     def fewest_stations(self, tasks: TaskList, cycle_time: float, budget: Budget) -> Result:
         problem, ticks = _problem_of(tasks)
         found = self._searches.fewest_stations(problem, ticks.within(cycle_time), budget)
-        assignment = problem.graph.assignment(found.places, _numbered(int(found.places.max()) + 1))
-        return Result(assignment, found.bound, found.optimal)
+        shape = Shape.numbered("straight", int(found.places.max()) + 1)
+        assignment = problem.graph.assignment(found.places, dict.fromkeys(shape.slot, ()))
+        return Result(shape, assignment, found.bound, found.optimal)
 
-    def shortest_cycle(self, tasks: TaskList, stations: int, budget: Budget) -> Result:
+    def shortest_cycle(self, tasks: TaskList, shape: Shape, budget: Budget) -> Result:
+        stations = len(shape.slots)
         problem, ticks = _problem_of(tasks)
         found = self._searches.shortest_cycle(problem, stations, budget)
         places = use_every_station(problem.times, found.places, stations)
-        assignment = problem.graph.assignment(places, _numbered(stations))
-        return Result(assignment, ticks.at_least(found.bound), found.optimal)
+        assignment = problem.graph.assignment(places, dict.fromkeys(shape.slot, ()))
+        return Result(shape, assignment, ticks.at_least(found.bound), found.optimal)
 
     def nearest_plan(
         self,
         tasks: TaskList,
+        shape: Shape,
         old: Assignment,
         cycle_time: float | None,
         max_moves: int | None,
@@ -69,7 +73,9 @@ class StraightSolver:
                 f"The cycle would be at least {ticks.at_least(found.bound):.12g} s."
             )
         assignment = problem.graph.assignment(found.places, old)
-        return Result(assignment, ticks.at_least(found.bound), found.optimal, found.fewest_moves)
+        return Result(
+            shape, assignment, ticks.at_least(found.bound), found.optimal, found.fewest_moves
+        )
 
 
 def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:
@@ -82,7 +88,3 @@ def _moving(tasks: TaskList, graph: Graph, old: Assignment, limit: int | None) -
     seconds = {task.id: task.changeover for task in tasks if task.changeover}
     changeovers = np.array([seconds.get(task, 0) for task in graph.ids], np.float64)
     return Moving.of(graph.places(old), Ticks.of(changeovers).times if seconds else None, limit)
-
-
-def _numbered(stations: int) -> Assignment:
-    return {f"S{number}": () for number in range(1, stations + 1)}

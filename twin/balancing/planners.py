@@ -1,0 +1,62 @@
+"""What a running line asks of its layout, and the one place that picks who answers.
+
+Arrays have a row for each scenario. The columns of `times` and `prices` are the tasks in
+`tasks.order`, and those of `slowdowns` and of loads are `shape.stations`. At a station, a task
+takes its time, times the station's slowdown, times `shape.seconds(task, station) / task.time`.
+"""
+
+from typing import NamedTuple, Protocol
+
+from twin.balancing.budget import Budget
+from twin.balancing.graph import Floats
+from twin.line.plan import Assignment
+from twin.line.shape import Shape
+from twin.line.tasks import TaskList
+
+
+class Search(NamedTuple):
+    times: Floats
+    slowdowns: Floats
+    home: Assignment
+    """The plan in force."""
+    prices: Floats
+    """What it costs, in seconds of cycle time, to take each task from its station in `home`."""
+    idle: frozenset[str]
+    """Stations that must get no work. The tasks that `home` gives them move for nothing."""
+    start: Assignment | None
+    """An earlier answer, which gives the idle stations no work."""
+    seed: int
+    depth: float
+    """Scales the effort: 1 is thorough, about a millisecond a task. It is counted in steps."""
+
+
+class Planner(Protocol):
+    def quick_plan(self) -> Assignment:
+        """A good plan at once. It needs no kernel."""
+
+    def loads(self, plan: Assignment, times: Floats, slowdowns: Floats) -> Floats:
+        """How long each station needs for a unit, with any wait for the one that faces it.
+
+        The highest is the cycle time. It needs no kernel.
+        """
+
+    def hedged_plan(self, search: Search, budget: Budget) -> Assignment | None:
+        """The least expected cycle time plus prices, or None if the other stations can't cope."""
+
+    def warm_up(self) -> None:
+        """Compile the kernels that `hedged_plan` runs."""
+
+
+def planner_for(tasks: TaskList, shape: Shape) -> Planner:
+    """Loads no kernel, so a service can start while they compile."""
+    if shape.layout == "two_sided":
+        from twin.balancing.two_sided.planner import TwoSidedPlanner
+
+        return TwoSidedPlanner(tasks, shape)
+    if shape.layout == "u":
+        from twin.balancing.u_line.planner import ULinePlanner
+
+        return ULinePlanner(tasks, shape)
+    from twin.balancing.straight.planner import StraightPlanner
+
+    return StraightPlanner(tasks, shape)

@@ -1,0 +1,71 @@
+"""From a solver's result to the plan that people see."""
+
+import math
+from typing import Literal
+
+from twin.balancing.checker import violations
+from twin.balancing.layouts import Result
+from twin.line.plan import Assignment, Plan, PlanStation, moves_between
+from twin.line.shape import Slot
+from twin.line.tasks import TaskList
+
+
+def checked_plan(
+    tasks: TaskList, result: Result, minimised: Literal["cycle_time", "stations", "positions"]
+) -> Plan:
+    shape, lists = result.shape, result.assignment
+    if faults := violations(tasks, lists, shape):
+        raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
+    times = shape.durations(tasks, lists)
+    starts = shape.starts(tasks, lists, times) if shape.layout == "two_sided" else None
+    way_back = {slot.station: lists[slot.key] for slot in shape.slots if slot.returning}
+
+    def station(slot: Slot) -> PlanStation:
+        work, back = lists[slot.key], way_back.get(slot.station)
+        return PlanStation(
+            id=slot.station,
+            position=slot.position,
+            tasks=work,
+            load=_tidy(math.fsum(times[task] for task in work + (back or ()))),
+            side=slot.side,
+            starts={task: _tidy(starts[task]) for task in work} if starts else None,
+            finish=_tidy(max((starts[t] + times[t] for t in work), default=0)) if starts else None,
+            return_tasks=back,
+        )
+
+    stations = tuple(station(slot) for slot in shape.slots if not slot.returning)
+    cycle_time = max(one.load if one.finish is None else one.finish for one in stations)
+    reached = cycle_time if minimised == "cycle_time" else shape.positions
+    return Plan(
+        layout=shape.layout,
+        cycle_time=cycle_time,
+        lower_bound=reached if result.optimal else _tidy(result.lower_bound),
+        optimal=result.optimal,
+        minimised=minimised,
+        fewest_moves=result.fewest_moves,
+        stations=stations,
+    )
+
+
+def with_moves(plan: Plan, old: Assignment) -> Plan:
+    """A task that only changes leg at its station, or side at its position, makes no move."""
+    slots = plan.shape.slot
+    changes = [
+        move.model_copy(
+            update={"source": slots[move.source].station, "target": slots[move.target].station}
+        )
+        for move in moves_between(old, plan.assignment)
+        if slots[move.source].station != slots[move.target].station
+    ]
+    if plan.layout != "two_sided":
+        return plan.model_copy(update={"moves": tuple(changes)})
+    across = {move for move in changes if slots[move.source].stage == slots[move.target].stage}
+    moves = tuple(move for move in changes if move not in across)
+    swaps = tuple(move for move in changes if move in across)
+    return plan.model_copy(update={"moves": moves, "swaps": swaps})
+
+
+def _tidy(number: float) -> float:
+    """Without the dust of float sums, so that 0.1 and 0.2 make 0.3, and whole if it is whole."""
+    rounded = float(f"{number:.15g}")
+    return int(rounded) if rounded.is_integer() else rounded

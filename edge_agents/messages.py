@@ -41,9 +41,18 @@ def _number_as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
+def _is_none(value: object) -> bool:
+    return value is None
+
+
 Name = Annotated[str, Field(min_length=1, max_length=256), BeforeValidator(_number_as_text)]
 # A failed tag read sends "", and the unit still counts.
 UnitName = Annotated[Name | None, BeforeValidator(lambda value: None if value == "" else value)]
+# The way in has no name on the wire, but a station that gives it one is understood.
+Leg = Annotated[
+    Literal["return"] | None,
+    BeforeValidator(lambda value: None if value in ("", "forward", "in", "out") else value),
+]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
 Seconds = Annotated[float, Field(ge=0, le=_MONTH), BeforeValidator(_not_boolean)]
 Period = Annotated[float, Field(gt=0, le=12 * _MONTH), BeforeValidator(_not_boolean)]
@@ -68,6 +77,7 @@ class FloorMessage(Message):
 
 class Started(FloorMessage):
     unit: UnitName = None
+    leg: Leg = None
 
 
 class Completed(FloorMessage):
@@ -76,6 +86,7 @@ class Completed(FloorMessage):
     duration: Seconds | None = None
     tasks: tuple[Name, ...] | None = None
     task_times: dict[str, Seconds] | None = None
+    leg: Leg = None
 
 
 class Degradation(FloorMessage):
@@ -133,12 +144,21 @@ class Instruction(Message):
     seq: int
     work: dict[int, tuple[str, ...]]
     units: dict[str, tuple[str, ...]] = {}
+    return_work: dict[int, tuple[str, ...]] | None = Field(default=None, exclude_if=_is_none)
+    return_units: dict[str, tuple[str, ...]] | None = Field(default=None, exclude_if=_is_none)
+    """These two are for the way back, and only a U-line has them."""
     hold: tuple[int, ...] = ()
     first_counts: dict[int, int] = Field(default={}, alias="from", exclude_if=lambda v: not v)
     rate: float = 1.0
     maintenance: dict[str, Any] | None = None
     epoch: int = 0
     """When the twin's journal began. A new journal counts `seq` from 1 again."""
+
+    def work_on(self, leg: Leg) -> dict[int, tuple[str, ...]]:
+        return (self.return_work or {}) if leg else self.work
+
+    def units_on(self, leg: Leg) -> dict[str, tuple[str, ...]]:
+        return (self.return_units or {}) if leg else self.units
 
 
 class Launch(Message):

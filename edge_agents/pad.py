@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 from pydantic import ValidationError
 
-from edge_agents.messages import Instruction, Launch, explain
+from edge_agents.messages import Instruction, Launch, Leg, explain
 from edge_agents.station import StationAgent
 
 log = logging.getLogger(__name__)
@@ -37,26 +37,29 @@ class PadAgent:
             log.warning("ignored a message on %s: %s", topic, explain(error))
 
     def work_for(
-        self, unit: str | None, revision: int, done: Collection[str] = ()
+        self, unit: str | None, revision: int, done: Collection[str] = (), *, leg: Leg = None
     ) -> tuple[str, ...] | None:
         """The tasks to do on a unit, in order. Empty means that it passes, None that it waits."""
-        if self.instruction is None or revision in self.instruction.hold:
+        shown = self.instruction
+        if shown is None or revision in shown.hold:
             return None
-        listed = self.instruction.units.get(unit or "", self.instruction.work.get(revision))
+        listed = shown.units_on(leg).get(unit or "", shown.work_on(leg).get(revision))
         return None if listed is None else tuple(task for task in listed if task not in done)
 
-    def begin_counted(self, count: int) -> int | None:
+    def begin_counted(self, count: int, *, leg: Leg = None) -> int | None:
         """For units with no tag: begins the station's `count`th unit and gives its revision.
 
-        None means that the unit must wait; ask again after the next change.
+        None means that the unit must wait; ask again after the next change. Each leg of a U-line
+        has its own count.
         """
         if self.instruction is None:
             return None
         begun = [r for r, first in self.instruction.first_counts.items() if first <= count]
-        revision = max(begun, default=min(self.instruction.work, default=1))
-        if self.work_for(None, revision) is None:
+        revision = max(begun, default=min(self.instruction.work_on(leg), default=1))
+        if self.work_for(None, revision, leg=leg) is None:
             return None
-        self._counted = count
+        # The way back lags behind the way in, so it must not undo that count.
+        self._counted = max(self._counted, count) if leg else count
         return revision
 
     def _take_launch(self, launch: Launch) -> None:

@@ -3,20 +3,30 @@
 from collections.abc import Mapping
 from typing import Any
 
-from edge_agents.messages import Instruction
+from edge_agents.messages import Instruction, Leg
 
 
 def pad_text(station: str, shown: Instruction, launch: int | None) -> str:
-    lines = []
-    for revision, tasks in shown.work.items():
-        note = " (hold)" * (revision in shown.hold) + " (new units)" * (revision == launch)
-        lines.append(f"revision {revision}{note}: {', '.join(tasks) or 'pass'}")
-    lines += [f"unit {unit}: {', '.join(tasks) or 'pass'}" for unit, tasks in shown.units.items()]
+    lines = _lists(shown, None, launch)
+    if shown.return_work is not None:
+        way_in, way_back = (
+            [f"  {line}" for line in leg] for leg in (lines, _lists(shown, "return", launch))
+        )
+        lines = ["on the way in", *way_in, "on the way back", *way_back]
     if shown.rate != 1:
         lines.append(f"pace: {100 * shown.rate:.4g}% of normal")
     if shown.maintenance:
         lines.append(_maintenance(shown.maintenance))
     return "\n  ".join([f"{station}, message {shown.seq}", *lines])
+
+
+def _lists(shown: Instruction, leg: Leg, launch: int | None) -> list[str]:
+    lines = []
+    for revision, tasks in shown.work_on(leg).items():
+        note = " (hold)" * (revision in shown.hold) + " (new units)" * (revision == launch)
+        lines.append(f"revision {revision}{note}: {', '.join(tasks) or 'pass'}")
+    own = shown.units_on(leg).items()
+    return lines + [f"unit {unit}: {', '.join(tasks) or 'pass'}" for unit, tasks in own]
 
 
 def _maintenance(notice: Mapping[str, Any]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 from uuid import uuid4
 
-from edge_agents.messages import FLOOR_MESSAGES
+from edge_agents.messages import FLOOR_MESSAGES, Leg
 
 Send = Callable[[str, bytes], None]
 """Takes a topic below the line's own, and a payload. `Link.send` is one."""
@@ -17,8 +17,8 @@ class StationAgent:
         self._send = send
         self._clock = clock
 
-    def started(self, unit: str | None = None) -> None:
-        self.report("started", {"unit": unit})
+    def started(self, unit: str | None = None, *, leg: Leg = None) -> None:
+        self.report("started", {"unit": unit, "leg": leg})
 
     def completed(
         self,
@@ -28,9 +28,10 @@ class StationAgent:
         duration: float | None = None,
         tasks: Sequence[str] | None = None,
         task_times: Mapping[str, float] | None = None,
+        leg: Leg = None,
     ) -> None:
         work = {"duration": duration, "tasks": tasks, "task_times": task_times}
-        self.report("completed", {"unit": unit, "revision": revision, **work})
+        self.report("completed", {"unit": unit, "revision": revision, "leg": leg, **work})
 
     def state(
         self, state: Literal["down", "maintenance", "running"], expected: float | None = None

@@ -5,6 +5,8 @@ import subprocess
 import pytest
 
 from edge_agents import BrokerAddress, PadAgent, StationAgent
+from edge_agents.messages import Instruction
+from edge_agents.pad_text import pad_text
 from tests.rig import Tap, until
 
 
@@ -27,6 +29,43 @@ def test_a_pad_follows_the_three_rules():
     assert pad.work_for("U1", 2) == ()
     assert pad.work_for("U1", 3) is None
     assert pad.work_for("U1", 4) is None
+
+
+def test_each_leg_of_a_u_line_has_its_own_lists():
+    pad, _ = pad_and_acks()
+    back = {"return_work": {1: ["y", "z"], 3: []}, "return_units": {"U7": ["x"]}}
+    tell(pad, seq=1, work={1: ["a"], 2: ["b"], 3: []}, units={"U8": []}, hold=[3], **back)
+    assert (pad.work_for("U7", 1), pad.work_for("U7", 1, leg="return")) == (("a",), ("x",))
+    assert pad.work_for("U8", 1, done=["y"], leg="return") == ("z",)
+    assert pad.work_for("U1", 2, leg="return") is pad.work_for("U1", 3, leg="return") is None
+    assert pad_text("S1", pad.instruction, 2).splitlines()[5:] == [
+        "    unit U8: pass",
+        "  on the way back",
+        "    revision 1: y, z",
+        "    revision 3 (hold): pass",
+        "    unit U7: x",
+    ]
+
+
+def test_only_a_u_line_speaks_of_legs():
+    sent = []
+    station = StationAgent("S1", lambda _, body: sent.append(json.loads(body)))
+    station.started("U1")
+    station.report("completed", {"leg": "forward"})
+    station.started("U1", leg="return")
+    station.completed("U1", leg="return")
+    assert [body.get("leg", "none") for body in sent] == ["none", "none", "return", "return"]
+    with pytest.raises(ValueError, match="leg"):
+        station.report("started", {"leg": "retrun"})
+    assert b"return" not in Instruction(seq=1, work={1: ()}).encode()
+
+
+def test_a_count_on_the_way_back_does_not_undo_that_on_the_way_in():
+    pad, acks = pad_and_acks()
+    tell(pad, seq=1, work={1: ["a"]}, return_work={1: ["z"]})
+    assert (pad.begin_counted(7), pad.begin_counted(2, leg="return")) == (1, 1)
+    tell(pad, seq=2, work={1: ["a"]}, return_work={1: ["z"]}, hold=[2], **{"from": {1: 1, 2: 5}})
+    assert acks == [1]
 
 
 def test_the_newest_instruction_wins_and_junk_changes_nothing():

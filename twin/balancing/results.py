@@ -31,6 +31,7 @@ def checked_plan(
             starts={task: _tidy(starts[task]) for task in work} if starts else None,
             finish=_tidy(max((starts[t] + times[t] for t in work), default=0)) if starts else None,
             return_tasks=back,
+            machine=slot.machine,
         )
 
     stations = tuple(station(slot) for slot in shape.slots if not slot.returning)

@@ -8,6 +8,7 @@ from rich.table import Table
 
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.line.line import Line, Station
+from twin.line.mistakes import listing
 from twin.line.readers import is_line_file, read_line, read_tasks
 from twin.line.tasks import TaskList
 
@@ -25,14 +26,13 @@ def check(
         progress.print(f"The column {column} is ignored until it is mended: {why}", soft_wrap=True)
     if as_json:
         counts = {"tasks": len(tasks), "arcs": tasks.arcs, "total_time": tasks.total_time}
-        print_json(counts | (_line_summary(line) if line else {}))
+        machines = {"machines": tasks.machines} if tasks.machines else {}
+        print_json(counts | machines | (_line_summary(line) if line else {}))
         return
     results.print(f"{file} is a valid {'line file' if line else 'task list'}.\n", soft_wrap=True)
     _print_facts((_line_facts(line) if line else {}) | _task_facts(tasks))
     if line:
         _print_first_plan(line)
-        if (line.layout, line.flow) != ("straight", "buffered"):
-            results.print("\nThis line can't run yet: the twin runs only straight, buffered lines.")
 
 
 def _line_summary(line: Line) -> dict[str, object]:
@@ -57,6 +57,9 @@ def _line_facts(line: Line) -> dict[str, str]:
         facts["Takt time"] = (
             f"{takt} ({line.demand.units:,} units in {line.demand.within / 3600:g} h)"
         )
+    placed = line.shape.machines.values()
+    if spare := [name for name in line.tasks.machines if name not in placed]:
+        facts["At no station"] = listing(spare)
     resources = {"Workers": line.workers, "Tools": line.tools, "AGVs": line.agvs}
     return facts | {name: str(len(listed)) for name, listed in resources.items() if listed}
 
@@ -69,6 +72,8 @@ def _task_facts(tasks: TaskList) -> dict[str, str]:
         "Work content": _seconds(tasks.total_time),
         "Longest task": f"{longest.id} ({_seconds(longest.time)})",
     }
+    if tasks.machines:
+        facts["Times for"] = listing(tasks.machines)
     sides = [task.side for task in tasks]
     if set(sides) != {"E"}:
         facts["Sides"] = (
@@ -86,8 +91,10 @@ def _print_first_plan(line: Line) -> None:
     table.add_column("Station", overflow="fold")
     table.add_column("Load", justify="right", no_wrap=True)
     table.add_column("Tasks", overflow="fold")
+    machines = line.shape.machines
     for station in line.stations:
         place = f" ({station.position} {station.side})" if station.side else ""
+        place += f" with {machines[station.id]}" if machines[station.id] else ""
         table.add_row(station.id + place, _seconds(loads[station.id]), _work(station))
     results.print()
     results.print(table)
@@ -111,7 +118,7 @@ def _plan_facts(line: Line, loads: dict[str, float]) -> dict[str, str]:
     facts = {"Cycle time": f"{_seconds(cycle)}, set by {bottlenecks}"}
     if cycle > 0:
         facts["Output"] = f"up to {3600 / cycle:,.1f} units an hour"
-        facts["Line efficiency"] = f"{line.tasks.total_time / (cycle * len(loads)):.1%}"
+        facts["Line efficiency"] = f"{sum(loads.values()) / (cycle * len(loads)):.1%}"
     if line.demand:
         is_met = cycle <= line.demand.within / line.demand.units
         facts["Demand"] = "within reach" if is_met else "not met: the cycle is longer than the takt"

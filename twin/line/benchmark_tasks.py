@@ -1,12 +1,14 @@
-"""Reads the formats of the published benchmarks: Scholl's .IN2, and the tagged .alb."""
+"""Reads the formats of the published benchmarks: Scholl's .IN2, tagged .alb, time matrices."""
 
 import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from twin.line.machine_times import parse_machine_seconds
 from twin.line.mistakes import Mistake, quoted, suggestion
 from twin.line.task_rows import TaskRow, build_task_list
 from twin.line.tasks import TaskList, check_arc_count, check_task_count
@@ -47,6 +49,34 @@ def parse_in2_tasks(path: Path, text: str) -> TaskList:
             )
         with _reading(path, entry, "time"):
             rows[str(number)] = TaskRow(entry.line, str(number), parse_seconds(entry.text))
+    _add_arcs(path, entries, rows)
+    return build_task_list(path, list(rows.values()))
+
+
+def is_time_matrix(text: str) -> bool:
+    """Whether the count of tasks is followed by a row of several times."""
+    return any(len(entry.text.split()) > 1 for entry in islice(_entries(text), 1, 2))
+
+
+def parse_matrix_tasks(path: Path, text: str) -> TaskList:
+    """The count, a row for each task with a time for each of M1, M2 and so on, then arcs."""
+    entries = _entries(text)
+    heading = next(entries)
+    count = _task_count(path, heading)
+    rows: dict[str, TaskRow] = {}
+    width = 0
+    for number in range(1, count + 1):
+        entry = next(entries, _Entry(heading.line, ""))
+        cells = entry.text.split()
+        width = width or len(cells)
+        with _reading(path, entry, "time"):
+            if len(cells) != width:
+                raise Mistake(
+                    f"task {number} of {count} has {len(cells)} times, but task 1 has {width}. "
+                    "Give every task a row, with a time or Inf for each machine or worker."
+                )
+            times = {f"M{at}": parse_machine_seconds(cell) for at, cell in enumerate(cells, 1)}
+        rows[str(number)] = TaskRow(entry.line, str(number), None, times=times)
     _add_arcs(path, entries, rows)
     return build_task_list(path, list(rows.values()))
 

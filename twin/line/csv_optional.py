@@ -11,6 +11,7 @@ from pathlib import Path
 from twin.line.csv_numbers import decimal_marks_in, seconds_in, with_point
 from twin.line.csv_table import Table
 from twin.line.errors import InputError
+from twin.line.machine_times import standard_time
 from twin.line.mistakes import Mistake, quoted
 from twin.line.shares import is_percentage, parse_deviation, parse_learning_rate, parse_plateau
 from twin.line.task_rows import TaskRow
@@ -54,16 +55,20 @@ def _values(
         raise located(
             path, table.header.line, name, f"{quoted(unit)} is no unit here. Use {known}."
         )
-    marks = decimal_marks_in(table, table.columns["time"], index)
+    marks = decimal_marks_in(table, *table.time_columns, index)
     for written, row in zip(table.rows, rows, strict=True):
         if (cell := written.cell(index)) in _BLANK:
             continue
         if unit == "%" and not is_percentage(cell):
             cell += "%"
         try:
-            yield row, _value(name, cell, unit or table.time_unit, marks, row.time)
+            yield row, _value(name, cell, unit or table.time_unit, marks, _time_of(row))
         except Mistake as mistake:
             raise located(path, row.line, name, mistake) from None
+
+
+def _time_of(row: TaskRow) -> float:
+    return standard_time(row.id, row.times) if row.time is None else row.time
 
 
 def _value(name: str, cell: str, unit: str, marks: set[str], time: float) -> float:

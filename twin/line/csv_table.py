@@ -21,6 +21,7 @@ _PLURAL_SLIPS = {"tasks": "task", "times": "time", "predecessor": "predecessors"
 _UNIT_HEADINGS = ("unit", "units", "time unit", "time_unit", "uom")
 _DELIMITERS = ",;\t|"
 _TIME_WITH_UNIT = re.compile(r"time ?[(\[] ?(\w+)\.? ?[)\]]")
+_MACHINE_TIME = re.compile(r"time ?[:@] ?(.+?)(?: ?[(\[] ?(\w+)\.? ?[)\]])?", re.IGNORECASE)
 _EXCEL_DELIMITER_HINT = re.compile(r"\Asep=.$", re.MULTILINE | re.IGNORECASE)
 _LINES_SEARCHED_FOR_HEADER = 20
 
@@ -40,6 +41,13 @@ class Table:
     columns: dict[str, int]
     header: Row
     rows: list[Row]
+    machines: dict[str, tuple[int, str]]
+    """The column and the unit of each machine's or worker's times."""
+
+    @property
+    def time_columns(self) -> list[int]:
+        own = [self.columns["time"]] if "time" in self.columns else []
+        return own + [index for index, _ in self.machines.values()]
 
     def cell(self, row: Row, column: str) -> str:
         """Empty where the column is absent, or the row stops short of it."""
@@ -54,7 +62,8 @@ def read_table(path: Path, text: str) -> Table:
     header = next(rows, Row(1, []))
     columns = _columns(path, header, text, delimiter)
     time_unit = _time_unit(path, header, columns)
-    table = Table(delimiter, time_unit, columns, header, list(islice(rows, MAX_TASKS + 1)))
+    machines = _machines(path, header)
+    table = Table(delimiter, time_unit, columns, header, [*islice(rows, MAX_TASKS + 1)], machines)
     _check_widths(path, table, header)
     return table
 
@@ -69,8 +78,27 @@ def _column_named(heading: str) -> str:
     return "time" if _TIME_WITH_UNIT.fullmatch(name) else _PLURAL_SLIPS.get(name, name)
 
 
+def _missing_from(headings: list[str]) -> list[str]:
+    names = {"time" if _MACHINE_TIME.fullmatch(n) else n for n in map(_column_named, headings)}
+    return [column for column in _REQUIRED if column not in names]
+
+
 def _required_in(line: str, delimiter: str) -> int:
-    return len({_column_named(cell) for cell in line.split(delimiter, 1000)} & {*_REQUIRED})
+    return len(_REQUIRED) - len(_missing_from(line.split(delimiter, 1000)))
+
+
+def _machines(path: Path, header: Row) -> dict[str, tuple[int, str]]:
+    machines: dict[str, tuple[int, str]] = {}
+    for index, heading in enumerate(header.cells):
+        if match := _MACHINE_TIME.fullmatch(" ".join(heading.split())):
+            name, unit = match[1], (match[2] or "").lower()
+            if unit not in SECONDS_PER_UNIT:
+                message = f"{quoted(unit)} is not a known unit. Give the times in ms, s, min or h."
+                raise located(path, header.line, f"time:{name}", message)
+            if machines.setdefault(name, (index, unit))[0] != index:
+                message = f"two columns give the times of {quoted(name)}. Rename or remove one."
+                raise located(path, header.line, "", message)
+    return machines
 
 
 def _delimiter(text: str) -> str:
@@ -99,8 +127,7 @@ def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
 
 def _columns(path: Path, header: Row, text: str, delimiter: str) -> dict[str, int]:
     names = [_column_named(heading) for heading in header.cells]
-    missing = [column for column in _REQUIRED if column not in names]
-    if missing:
+    if missing := _missing_from(header.cells):
         raise _header_error(path, header, missing, text, delimiter)
     for column in _COLUMNS:
         if names.count(column) > 1:
@@ -123,7 +150,8 @@ def _header_error(
         header.line,
         "",
         f"the header lacks {listing([repr(column) for column in missing])}; it has {found}. "
-        "Start the file with the row task,time,predecessors (other names are not guessed).",
+        "Start the file with the row task,time,predecessors (other names are not guessed)."
+        + (" Times by machine or worker go under time:NAME." if "time" in missing else ""),
     )
 
 
@@ -137,6 +165,8 @@ def _time_unit(path: Path, header: Row, columns: dict[str, int]) -> str:
                 "a column of units is not applied to the times. Rename or remove it, and put any "
                 "unit with each time (1.5min) or in the header: time (min).",
             )
+    if "time" not in columns:
+        return ""
     with_unit = _TIME_WITH_UNIT.fullmatch(" ".join(header.cells[columns["time"]].lower().split()))
     unit = with_unit[1] if with_unit else ""
     if unit not in SECONDS_PER_UNIT:

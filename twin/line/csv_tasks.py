@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from twin.line.csv_machines import machine_times
 from twin.line.csv_numbers import decimal_marks_in, seconds_in
 from twin.line.csv_optional import read_optional_columns
 from twin.line.csv_table import Row, Table, read_table
@@ -21,7 +22,7 @@ def parse_csv_tasks(path: Path, text: str) -> TaskList:
     check_decoded(path, text)
     table = read_table(path, text)
     ids = {table.cell(row, "task") for row in table.rows}
-    decimal_marks = decimal_marks_in(table, table.columns["time"])
+    decimal_marks = decimal_marks_in(table, *table.time_columns)
     rows: list[TaskRow] = []
     arcs = 0
     for row in table.rows:
@@ -41,12 +42,15 @@ def _task_row(table: Table, row: Row, ids: Collection[str], decimal_marks: set[s
     if _TOTAL.fullmatch(task) and not after:
         message = f"{quoted(task)} looks like a sum, not a task. Remove the row, or rename it."
         raise Mistake(message, "task")
+    time, cell = None, table.cell(row, "time")
     try:
-        time = seconds_in(table.cell(row, "time"), table.time_unit, decimal_marks)
+        if cell or not table.machines:
+            time = seconds_in(cell, table.time_unit, decimal_marks)
     except Mistake as mistake:
         raise Mistake(str(mistake), "time") from None
     side = table.cell(row, "side").upper()
-    return TaskRow(row.line, task, time, after, _SIDES.get(side, side))
+    times = machine_times(table, row, time is not None, decimal_marks)
+    return TaskRow(row.line, task, time, after, _SIDES.get(side, side), times)
 
 
 def _predecessors(cell: str, ids: Collection[str]) -> list[str]:

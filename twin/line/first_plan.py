@@ -1,6 +1,7 @@
 """Checks the plan that a line file gives, so that a mistake is reported where it was written."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,6 +33,25 @@ def check_first_plan(tasks: TaskList, stations: Sequence[Station]) -> None:
     _check_sides(tasks, slots)
     _check_precedence(tasks, slots)
     _check_facing_stations(tasks, stations, slots)
+
+
+def check_abilities(
+    tasks: TaskList, stations: Sequence[Station], machines: Mapping[str, str | None]
+) -> None:
+    slots = _place(tasks, stations)
+    for task in tasks:
+        slot = slots.get(task.id)
+        if slot is None or task.seconds_on(machines[slot.station.id]) < math.inf:
+            continue
+        machine = machines[slot.station.id]
+        able = [name for name in tasks.machines if task.seconds_on(name) < math.inf]
+        raise Mistake(
+            f"station {slot} can't do task {task.id} with {machine or 'no machine or worker'}. "
+            + (f"It can be done by {listing(able)}. " if able else "")
+            + "Move the task, or change the station's machine or worker.",
+            "stations",
+            *slot.at,
+        )
 
 
 def _place(tasks: TaskList, stations: Sequence[Station]) -> dict[str, _Slot]:

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from twin.line.first_plan import check_first_plan
+from twin.line.first_plan import check_abilities, check_first_plan
 from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
-from twin.line.resources import Agv, Tool, Worker, check_resources
+from twin.line.resources import Agv, Tool, Worker, check_resources, station_machines
 from twin.line.shape import Shape, lists_of
 from twin.line.shares import CautiousBelief, deviations_at
 from twin.line.stations import Layout, Station, check_stations, numbered_stations
@@ -90,7 +90,8 @@ class Line(Record):
 
     @property
     def shape(self) -> Shape:
-        return Shape.of(self.layout, self.stations)
+        machines = station_machines(self.stations, self.workers, self.tasks.machines)
+        return Shape.of(self.layout, self.stations).with_machines(machines)
 
     @property
     def first_plan(self) -> Assignment | None:
@@ -102,11 +103,12 @@ class Line(Record):
     @property
     def first_loads(self) -> dict[str, float] | None:
         """Each station's seconds of work on a unit under the file's own plan, on both legs."""
-        if not _have_plan(self.stations):
+        if (plan := self.first_plan) is None:
             return None
+        times = self.shape.durations(self.tasks, plan)
         return {
             station.id: math.fsum(
-                self.tasks.times[task] for task in (station.tasks or ()) + station.return_tasks
+                times[task] for task in (station.tasks or ()) + station.return_tasks
             )
             for station in self.stations
         }
@@ -166,6 +168,12 @@ class Line(Record):
     def _check_resources(self) -> Self:
         stations = {station.id: station for station in self.stations}
         check_resources(self.workers, self.tools, self.agvs, stations)
+        return self
+
+    @model_validator(mode="after")
+    def _check_machines(self) -> Self:
+        if self.tasks.machines:
+            check_abilities(self.tasks, self.stations, self.shape.machines)
         return self
 
     @model_validator(mode="after")

@@ -22,7 +22,7 @@ _Number: TypeAlias = Annotated[float | int, PlainSerializer(_whole_if_possible)]
 
 
 def _unless_none() -> Any:
-    """A field that only some layouts have."""
+    """A field that only some lines have."""
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
@@ -58,6 +58,8 @@ class PlanStation(_Value):
     """On a two-sided line, when each task starts. `finish` is when the last one ends."""
     finish: _Number | None = _unless_none()
     return_tasks: tuple[str, ...] | None = _unless_none()
+    machine: str | None = _unless_none()
+    """The machine or worker whose times count here."""
 
 
 class Plan(_Value):

@@ -4,7 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from twin.line.benchmark_tasks import parse_alb_tasks, parse_in2_tasks
+from twin.line.benchmark_tasks import (
+    is_time_matrix,
+    parse_alb_tasks,
+    parse_in2_tasks,
+    parse_matrix_tasks,
+)
 from twin.line.csv_tasks import parse_csv_tasks
 from twin.line.errors import InputError
 from twin.line.line import Line
@@ -68,6 +73,8 @@ def _read_task_list(path: Path) -> TaskList:
     first_line = text.lstrip().partition("\n")[0].strip()
     if first_line.startswith("<") and path.suffix.lower() != ".csv":
         return parse_alb_tasks(path, text)
+    if first_line.isdecimal() and path.suffix.lower() != ".in2" and is_time_matrix(text):
+        return parse_matrix_tasks(path, text)
     if first_line.isdecimal() or path.suffix.lower() == ".in2":
         return parse_in2_tasks(path, text)
     return parse_csv_tasks(path, text)

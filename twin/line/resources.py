@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from twin.line.mistakes import Mistake, first_repeat, quoted, suggestion
+from twin.line.stations import Station
 from twin.line.values import Label, Name, Record, Several
 
 
@@ -22,6 +23,36 @@ class Tool(Record):
 class Agv(Record):
     manufacturer: Name
     serial: Name
+
+
+def station_machines(
+    stations: Sequence[Station], workers: Sequence[Worker], timed: Collection[str]
+) -> dict[str, str | None]:
+    """Whose times count at each station: its machine's or its worker's, whichever has some."""
+    spelling = {name.casefold(): name for name in timed}
+    machines = {station.id: station.machine for station in stations}
+    names = [(one.machine, ("stations", at, "machine")) for at, one in enumerate(stations)]
+    names += [(one.id, ("workers", at, "id")) for at, one in enumerate(workers)]
+    for name, place in names:
+        if name and (theirs := spelling.get(name.casefold(), name)) != name:
+            message = (
+                f"the tasks' times spell {quoted(name)} as {quoted(theirs)}. Use one spelling."
+            )
+            raise Mistake(message, *place)
+    for index, worker in enumerate(workers):
+        if worker.station is None or worker.id not in timed:
+            continue
+        other = machines[worker.station]
+        if other in timed and other != worker.id:
+            raise Mistake(
+                f"station {worker.station} has both {other} and {worker.id}, and the tasks give "
+                "times for each. Give the times of the two together under one of the names.",
+                "workers",
+                index,
+                "station",
+            )
+        machines[worker.station] = worker.id
+    return machines
 
 
 def check_resources(

@@ -29,6 +29,8 @@ class Placed(Protocol):
     def tasks(self) -> tuple[str, ...] | None: ...
     @property
     def return_tasks(self) -> tuple[str, ...] | None: ...
+    @property
+    def machine(self) -> str | None: ...
 
 
 class Slot(NamedTuple):
@@ -42,6 +44,8 @@ class Slot(NamedTuple):
     """Counted from 0 along the flow. Facing stations share a stage."""
     side: Side | None = None
     returning: bool = False
+    machine: str | None = None
+    """The machine or worker whose times count here."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,12 @@ class Shape:
 
     @classmethod
     def of(cls, layout: Layout, stations: Iterable[Placed]) -> Self:
+        stations = tuple(stations)
         placed = [(one.position or at, one.id, one.side) for at, one in enumerate(stations, 1)]
         if layout != "two_sided":
             placed = [(position, name, None) for position, name, _ in placed]
-        return cls._of(layout, sorted(placed, key=lambda entry: (entry[0], entry[2] or "")))
+        shape = cls._of(layout, sorted(placed, key=lambda entry: (entry[0], entry[2] or "")))
+        return shape.with_machines({one.id: one.machine for one in stations})
 
     @classmethod
     def _of(cls, layout: Layout, placed: list[tuple[int, str, Side | None]]) -> Self:
@@ -91,9 +97,20 @@ class Shape:
     def positions(self) -> int:
         return len({slot.position for slot in self.slots})
 
+    @property
+    def machines(self) -> dict[str, str | None]:
+        return {station: self.slot[station].machine for station in self.stations}
+
+    def with_machines(self, machines: Mapping[str, str | None]) -> Self:
+        """The stations left out keep theirs."""
+        slots = (one._replace(machine=machines.get(one.station, one.machine)) for one in self.slots)
+        return type(self)(self.layout, tuple(slots))
+
     def seconds(self, task: Task, station: str) -> float:
         """The task's standard time at this station, or infinity if it can't be done there."""
-        return task.time if task.side in ("E", self.slot[station].side or task.side) else math.inf
+        slot = self.slot[station]
+        is_in_reach = task.side in ("E", slot.side or task.side)
+        return task.seconds_on(slot.machine) if is_in_reach else math.inf
 
     def durations(self, tasks: TaskList, plan: Lists) -> dict[str, float]:
         """Each task's standard time where the plan puts it."""

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
+from pydantic import Field
+
 from twin.line.limits import MAX_STATIONS
 from twin.line.mistakes import Mistake, first_repeat
-from twin.line.values import Count, Name, Number, PositiveCount, Record, Several, TaskId
+from twin.line.values import Count, Label, Name, Number, PositiveCount, Record, Several, TaskId
 
 Layout: TypeAlias = Literal["straight", "two_sided", "u"]
 Side: TypeAlias = Literal["L", "R"]
@@ -19,6 +21,7 @@ class Station(Record):
     position: PositiveCount | None = None
     side: Side | None = None
     return_tasks: Several[TaskId] = ()
+    machine: Label | None = Field(default=None, exclude_if=lambda machine: machine is None)
 
 
 class Visit(NamedTuple):

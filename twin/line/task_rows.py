@@ -18,9 +18,10 @@ _COLUMN_OF_FIELD: dict[str | int, str] = {"id": "task", "after": "predecessors"}
 class TaskRow:
     line: int
     id: str
-    time: float
+    time: float | None
     after: list[str] = field(default_factory=list)
     side: str = "E"
+    times: dict[str, float] = field(default_factory=dict)
     optional: dict[str, float] = field(default_factory=dict)
 
 
@@ -32,16 +33,15 @@ def build_task_list(
     except Mistake as mistake:
         if not mistake.at:
             raise located(path, None, "", mistake) from None
-        index, name = mistake.at[:2]
+        index, name = (*mistake.at, "")[:2]
         column = _COLUMN_OF_FIELD.get(name, str(name))
         raise located(path, rows[int(index)].line, column, mistake) from None
 
 
 def _task(index: int, row: TaskRow) -> Task:
     try:
-        return Task.model_validate(
-            {"id": row.id, "time": row.time, "after": row.after, "side": row.side, **row.optional}
-        )
+        written = {"id": row.id, "time": row.time, "after": row.after, "side": row.side}
+        return Task.model_validate({**written, "times": row.times, **row.optional})
     except ValidationError as error:
         mistake = as_mistake(error.errors()[0], Task)
         raise Mistake(str(mistake), index, *mistake.at) from None

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, GetCoreSchemaHandler, ValidationInfo, field_validator
+from pydantic import Field, GetCoreSchemaHandler, ValidationInfo, field_validator, model_validator
 from pydantic_core import core_schema
 
 from twin.line.errors import InputError
 from twin.line.limits import MAX_ARCS, MAX_INSTRUCTION_LENGTH, MAX_TASKS
+from twin.line.machine_times import OTHERS, MachineTimes, parse_machine_seconds, standard_time
 from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
 from twin.line.precedence import find_cycle, working_order
 from twin.line.shares import LearningRate, parse_deviation, parse_plateau
@@ -31,6 +32,48 @@ class Task(Record):
     learning_rate: LearningRate | None = None
     plateau: float | None = None
     deviation: float | None = None
+    times: MachineTimes = Field(default_factory=dict, exclude_if=lambda times: not times)
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.time))
+
+    def seconds_on(self, machine: str | None) -> float:
+        """Its time with this machine or worker, or with none. Infinity if it can't be done so."""
+        return self.times.get(machine or OTHERS, self.times.get(OTHERS, self.time))
+
+    def with_time(self, time: float) -> Self:
+        """Its times by machine change in proportion."""
+        times = {
+            name: old if old == math.inf else old * (time / self.time) if self.time else time
+            for name, old in self.times.items()
+        }
+        return self.model_copy(update={"time": time, "times": times})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _time_from_times(cls, written: Any) -> Any:
+        """With no time of its own, a task can be done only by those that it names."""
+        if not isinstance(written, dict) or written.get("time") is not None:
+            return written
+        if not (isinstance(named := written.get("times"), dict) and named):
+            return written
+        times = {}
+        for name, seconds in named.items():
+            try:
+                times[name] = parse_machine_seconds(seconds)
+            except Mistake as mistake:
+                raise Mistake(str(mistake), "times", name) from None
+        times.setdefault(OTHERS, math.inf)
+        return written | {"time": standard_time(written.get("id", ""), times), "times": times}
+
+    @model_validator(mode="after")
+    def _check_scale(self) -> Self:
+        if not self.time and any(0 < seconds < math.inf for seconds in self.times.values()):
+            raise Mistake(
+                "this is 0, but a machine or worker takes longer. Write a usual time, or none.",
+                "time",
+            )
+        return self
 
     @field_validator("plateau", "deviation", mode="before")
     @classmethod
@@ -56,6 +99,7 @@ class TaskList:
         self._check_size()
         self._check_ids()
         self._check_for_cycle()
+        self._check_machines()
 
     def __len__(self) -> int:
         return len(self.tasks)
@@ -67,6 +111,18 @@ class TaskList:
     def times(self) -> dict[str, float]:
         """Seconds by task id, in the order written."""
         return {task.id: task.time for task in self}
+
+    @cached_property
+    def machines(self) -> tuple[str, ...]:
+        """The machines and workers that have times of their own, in the order written."""
+        return tuple({name: None for task in self for name in task.times if name != OTHERS})
+
+    @cached_property
+    def least_times(self) -> dict[str, float]:
+        """Seconds that each task takes at least, whoever does it."""
+        return {
+            task.id: min(task.seconds_on(None), *task.times.values(), math.inf) for task in self
+        }
 
     @cached_property
     def predecessors(self) -> dict[str, tuple[str, ...]]:
@@ -98,16 +154,24 @@ class TaskList:
                 checked[task_id] = parse_seconds(time)
             except Mistake as mistake:
                 raise InputError(f"task {task_id}: {mistake}") from None
-        tasks = (
-            task.model_copy(update={"time": checked[task.id]}) if task.id in checked else task
-            for task in self
-        )
+        tasks = (task.with_time(checked[task.id]) if task.id in checked else task for task in self)
         return TaskList(tasks, self.unread)
 
     def check_read(self, *columns: str) -> None:
         for column in columns:
             if column in self.unread:
                 raise InputError(self.unread[column])
+
+    def _check_machines(self) -> None:
+        spelling = {OTHERS: OTHERS}
+        for index, task in enumerate(self):
+            if list(task.times) == [OTHERS]:
+                message = f"task {task.id} names no machine or worker. Name one, or give a `time`."
+                raise Mistake(message, index, "times")
+            for name in task.times:
+                if (first := spelling.setdefault(name.casefold(), name)) != name:
+                    message = f"{quoted(name)} is also spelt {quoted(first)}. Use one spelling."
+                    raise Mistake(message, index, "times")
 
     def _check_size(self) -> None:
         if not self.tasks:

@@ -15,8 +15,9 @@ from twin.balancing.straight.fitting import fit
 from twin.balancing.straight.solver import shortest_cycle
 from twin.balancing.trials import trial_steps
 
-# A round searches at both ends and at this many weak spots. The next is harder by this factor.
-_SEARCHES_A_ROUND, _GROWTH = 20, 1.6
+# A round searches at even steps, near which the listed points lie, and then at weak spots. The next
+# is harder by this factor.
+_EVEN_SEARCHES, _SEARCHES_A_ROUND, _GROWTH = 21, 10, 1.6
 # The steps that a round gives to sweeps that prove nothing and to levelling, in those of a search.
 _SWEEP_TO_A_SEARCH, _LEVELLING_TO_A_SEARCH = 16, 40
 _LEVELLING_STEPS_A_TASK = 1000
@@ -74,10 +75,11 @@ def exact_front(
             front.mark_proven(low, high)
         return front, bounds
     sweeps: list[Sweep] = []
+    evenly = np.linspace(low, high, _EVEN_SEARCHES).tolist()
     rng, effort = np.random.default_rng(0), 1.0
     while not budget.expired and not all(piece.proven for piece in front.pieces):
         hard = int(steps * effort)
-        for reach in chain((low, high), islice(_weak_spots(front, rng, budget), _SEARCHES_A_ROUND)):
+        for reach in chain(evenly, islice(_weak_spots(front, rng, budget), _SEARCHES_A_ROUND)):
             if not (budget.expired or front.piece_at(reach).proven):
                 _lower_at(front, bounds, reach, hard, budget.share(0.2))
         if not budget.expired:

@@ -19,6 +19,7 @@ STUDIES = {
     "otto": (published.OTTO,),
     "generated": (generated.GENERATED,),
     "drift": (drift.DRIFT,),
+    "drift-goal": (drift.DRIFT_TO_A_GOAL,),
     "thesis": (thesis.LOTS, thesis.EPISODES),
 }
 

@@ -75,10 +75,14 @@ def shortest_cycle(tasks: twin.TaskList, stations: int, seconds: float) -> Answe
 
 
 def rebalanced(
-    tasks: twin.TaskList, old: twin.Plan, seconds: float, method: str = "auto"
+    tasks: twin.TaskList,
+    old: twin.Plan,
+    seconds: float,
+    method: str = "auto",
+    goal: int | None = None,
 ) -> tuple[twin.Plan, Answer]:
     started = time.perf_counter()
-    plan = twin.rebalance(tasks, old, method=method, time_limit=seconds)
+    plan = twin.rebalance(tasks, old, cycle_time=goal, method=method, time_limit=seconds)
     taken = time.perf_counter() - started
     cycle_time = checked_cycle_time(tasks, plan.assignment, len(old.stations))
     moves = count_moves(old.assignment, plan.assignment)

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import twin
@@ -35,8 +36,11 @@ _NEAR = 1.01
 _FRESH = "fresh"
 
 
-def _trials(options: Options) -> Iterator[Trial]:
-    """Every cycle is rebalanced, since the next starts from it. `every` thins the comparisons."""
+def _trials(options: Options, slack: float | None = None) -> Iterator[Trial]:
+    """Every cycle is rebalanced, since the next starts from it. `every` thins the comparisons.
+
+    With `slack`, a rebalance need only come that near to the fresh solve.
+    """
     compared = options.sample(product(_LINES, range(1, _CYCLES + 1)))
     for graph, stations in dict.fromkeys(line for line, _ in compared):
         cycles = [cycle for line, cycle in compared if line == (graph, stations)]
@@ -46,14 +50,24 @@ def _trials(options: Options) -> Iterator[Trial]:
         plan = twin.balance(tasks, stations=stations, time_limit=fresh_seconds)
         for cycle in range(1, max(cycles) + 1):
             tasks, old = with_three_drifted(tasks, draw), plan
-            plan, ours = answers.rebalanced(tasks, old, _SECONDS * options.time_scale)
+            fresh = goal = None
+            if slack is not None:
+                fresh = answers.shortest_cycle(tasks, stations, _SECONDS * options.time_scale)
+                goal = math.floor(fresh.value * slack)
+            plan, ours = answers.rebalanced(tasks, old, _SECONDS * options.time_scale, goal=goal)
             if cycle not in cycles:
                 continue
             name = f"{graph} on {stations}"
-            found = {OURS: ours, _FRESH: answers.shortest_cycle(tasks, stations, fresh_seconds)}
+            found = {
+                OURS: ours,
+                _FRESH: fresh or answers.shortest_cycle(tasks, stations, fresh_seconds),
+            }
             if CP_SAT in options.peers:
                 found[CP_SAT] = cp_sat_peer.fewest_moves(
-                    tasks, old.assignment, round(ours.value), _PEER_SECONDS * options.time_scale
+                    tasks,
+                    old.assignment,
+                    max(round(ours.value), goal or 0),
+                    _PEER_SECONDS * options.time_scale,
                 )
                 _check_moves(name, ours, found[CP_SAT])
             yield Trial(f"{name}, cycle {cycle}", name, found)
@@ -114,5 +128,10 @@ DRIFT = Study(
     f"Three times drift by up to 20% a cycle: rebalancing in {_SECONDS} s, against a fresh "
     f"{_FRESH_SECONDS} s solve and the moves that CP-SAT finds in {_PEER_SECONDS} s",
     _trials,
+    _summary,
+)
+DRIFT_TO_A_GOAL = Study(
+    f"The same drift, where a rebalance need only come within 1% of a fresh {_SECONDS} s solve",
+    partial(_trials, slack=_NEAR),
     _summary,
 )

@@ -60,12 +60,43 @@ def test_rebalance_starts_from_a_line_files_plan():
     assert "NOT met" in run("rebalance line.yaml --cycle-time 8 --time-limit 1e-9")
 
 
+def test_a_range_of_stations_gives_the_most_efficient_line():
+    assert "no line in the range is more efficient" in run("balance tasks.csv --stations 2-4")
+    plan = json.loads(run("balance tasks.csv --stations 3..4 --json"))
+    assert (len(plan["stations"]), plan["minimised"], plan["lower_bound"]) == (3, "paid_time", 15)
+
+
+def test_the_trade_off_has_a_row_for_each_number_of_moves():
+    rows = json.loads(run("rebalance line.yaml --trade-off --json"))["trade_off"]
+    assert [(row["max_moves"], row["cycle_time"]) for row in rows] == [(0, 9), (1, 7)]
+    assert rows[1]["moves"] == [{"task": "c", "from": "press", "to": "S3"}]
+    assert "+28.6%  proven              c to S3" in run("rebalance line.yaml --trade-off")
+
+
+def test_a_task_without_its_own_changeover_has_the_lines(tmp_path):
+    def moved(line_changeover):
+        (tmp_path / "costs.yaml").write_text(
+            f"id: x\nchangeover: {line_changeover}\n"
+            "tasks: [{id: a, time: 1, changeover: 20}, {id: b, time: 1}]\n"
+            "stations: [{id: S1, tasks: [a, b]}, {id: S2, tasks: []}]"
+        )
+        return [move["task"] for move in json.loads(run("rebalance costs.yaml --json"))["moves"]]
+
+    assert (moved(10), moved(30)) == (["b"], ["a"])
+    assert "1, with 20 s of changeover, proven least" in run("rebalance costs.yaml")
+
+
 @pytest.mark.parametrize(
     ("command", "error", "message"),
     [
         ("balance tasks.csv", InputError, "--stations or --cycle-time"),
         ("balance tasks.csv --stations 2 --layout u", InputError, "layout 'u'"),
         ("balance tasks.csv --cycle-time 4", NoPlanError, "task d"),
+        ("balance tasks.csv --stations 4-2", InputError, "rising range"),
+        ("balance tasks.csv --stations two", InputError, "whole number"),
+        ("balance tasks.csv --stations 0-3", InputError, "from 1 to 1,000"),
+        ("balance tasks.csv --stations 2 --memory-limit 5", InputError, "memory limit.*from 250"),
+        ("rebalance line.yaml --trade-off --cycle-time 8", InputError, "--trade-off takes"),
         ("rebalance tasks.csv", InputError, "--plan"),
         ("rebalance tasks.csv --plan absent.json", InputError, "no such file"),
         ("rebalance tasks.csv --plan tasks.csv", InputError, "tasks.csv: not a plan"),

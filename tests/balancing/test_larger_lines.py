@@ -2,6 +2,8 @@
 
 import csv
 import random
+import signal
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -95,3 +97,24 @@ def test_resolve_on_effort_is_good_and_repeats(count, stations, effort, most_mov
     no_idle_time = times.sum() / (1 / slowdowns).sum()
     assert (np.bincount(first, times) * slowdowns).max() <= 1.011 * no_idle_time
     assert (first != home).sum() <= most_moves
+
+
+def test_ctrl_c_ends_a_search_that_has_no_end(kernels):
+    tasks = random_tasks(random.Random(0), 300)
+    fractional = tasks.with_times({task: time**0.9 for task, time in tasks.times.items()})
+    # CP-SAT, in earlier tests, leaves the signal without Python's handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        twin.balance(fractional, stations=40, time_limit=10**6)
+    timer.join()
+
+
+def test_a_full_memory_loses_neither_plans_nor_proofs(kilbridge, monkeypatch):
+    tasks = kilbridge.with_times({task: time**0.9 for task, time in kilbridge.times.items()})
+    roomy = twin.balance(tasks, stations=10, time_limit=LIMIT)
+    monkeypatch.setattr(Budget, "search_bytes", 20_000)
+    cramped = twin.balance(tasks, stations=10, time_limit=LIMIT)
+    assert roomy.optimal and cramped.optimal
+    assert cramped.cycle_time == pytest.approx(roomy.cycle_time)

@@ -207,7 +207,7 @@ def test_each_rule_follows_its_definition_and_rules_takes_the_best(seed):
     assert min(cycles) <= 1.08 * tasks.total_time / 12
 
 
-@pytest.mark.parametrize("method", ["salome", "rules"])
+@pytest.mark.parametrize("method", ["auto", "salome", "rules"])
 def test_the_largest_line(method):
     draw = random.Random(1)
     tasks = random_tasks(draw, 10_000, lambda: draw.choice((0, draw.uniform(1, 9))))
@@ -216,7 +216,7 @@ def test_the_largest_line(method):
     plan = twin.balance(tasks, cycle_time=9, method=method, time_limit=0.3)
     assert plan.lower_bound <= len(plan.stations)
     # Ticks round these times, by more on a longer line.
-    assert plan.cycle_time <= 9 + 1e-8 * tasks.total_time
+    assert plan.cycle_time <= 9 * (1 + 1e-8)
 
 
 @pytest.mark.parametrize("method", ["salome", "rules", "tds"])

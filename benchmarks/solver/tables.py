@@ -57,7 +57,7 @@ def _quality(trials: list[Trial], solver: str) -> tuple[object, ...]:
 
 
 def speed_ratios(trials: list[Trial]) -> Iterator[str]:
-    """A peer's solving alone against our whole call, on the problems that the peer proves."""
+    """A peer's time against our whole call, on the problems that the peer proves."""
     rows = []
     for peer in solvers_in(trials)[1:]:
         pairs = [
@@ -67,9 +67,11 @@ def speed_ratios(trials: list[Trial]) -> Iterator[str]:
         ]
         if pairs:
             ratio = geometric_mean(theirs.seconds / ours.seconds for ours, theirs in pairs)
-            building = median(theirs.building_seconds for _, theirs in pairs)
+            whole = geometric_mean(
+                (theirs.seconds + theirs.building_seconds) / ours.seconds for ours, theirs in pairs
+            )
             unproven = sum(not ours.proven for ours, _ in pairs)
-            rows.append((peer, len(pairs), unproven, f"{ratio:.1f}", f"{building:.4f}"))
+            rows.append((peer, len(pairs), unproven, f"{ratio:.1f}", f"{whole:.1f}"))
     headings = ("Peer", "It proves", f"Of them {OURS} doesn't", "Time ratio (geometric mean)")
     if rows:
-        yield from table((*headings, "Median s to build its model, not counted"), rows)
+        yield from table((*headings, "With the time to build its model"), rows)

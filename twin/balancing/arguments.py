@@ -77,6 +77,8 @@ def checked_plan(plan: object) -> Plan:
 
 def checked_cycle_time(tasks: TaskList, value: object) -> float:
     cycle_time = checked_seconds("the cycle time", value)
+    if max(tasks.times.values()) <= cycle_time:
+        return cycle_time
     too_long = [
         f"{task} ({time:.12g} s)"
         for task, time in sorted(tasks.times.items(), key=lambda entry: -entry[1])

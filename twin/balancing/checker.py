@@ -7,7 +7,7 @@ from twin.line.tasks import TaskList
 def violations(tasks: TaskList, assignment: Assignment) -> list[str]:
     """What is wrong with a straight line's plan: nothing, if each task is done once, in order."""
     faults: list[str] = []
-    known = {task.id for task in tasks.tasks}
+    known = tasks.times
     station_of: dict[str, str] = {}
     turn: dict[str, int] = {}
     for station, work in assignment.items():
@@ -22,10 +22,10 @@ def violations(tasks: TaskList, assignment: Assignment) -> list[str]:
         if task.id not in turn:
             faults.append(f"task {task.id} is at no station")
             continue
-        faults.extend(
-            f"task {task.id} at {station_of[task.id]} comes before task {earlier} "
-            f"at {station_of[earlier]}, which it must follow"
-            for earlier in task.after
-            if turn.get(earlier, -1) > turn[task.id]
-        )
+        for earlier in task.after:
+            if turn.get(earlier, -1) > turn[task.id]:
+                faults.append(
+                    f"task {task.id} at {station_of[task.id]} comes before task {earlier} "
+                    f"at {station_of[earlier]}, which it must follow"
+                )
     return faults

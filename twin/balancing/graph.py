@@ -1,6 +1,7 @@
 """Precedence as arrays, and the way between task ids and indices."""
 
 import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, chain
@@ -36,10 +37,11 @@ class Graph:
         index = {task: number for number, task in enumerate(tasks.order)}
         before: list[list[int]] = [[] for _ in index]
         after: list[list[int]] = [[] for _ in index]
-        for task in tasks.tasks:
-            for earlier in dict.fromkeys(task.after):
-                before[index[task.id]].append(index[earlier])
-                after[index[earlier]].append(index[task.id])
+        for task, predecessors in tasks.predecessors.items():
+            later = index[task]
+            for earlier in predecessors:
+                before[later].append(index[earlier])
+                after[index[earlier]].append(later)
         return cls(tuple(tasks.order), *_packed(before), *_packed(after))
 
     @cached_property
@@ -68,24 +70,28 @@ class Graph:
 
     def assignment(self, places: Ints, like: Assignment) -> Assignment:
         """The stations of `like`, each with its tasks in the order of `like` where it may be."""
+        place: list[int] = places.tolist()
+        lists: list[list[str]] = [[] for _ in like]
+        for task in self._working_order(place, like) if any(like.values()) else range(len(place)):
+            lists[place[task]].append(self.ids[task])
+        return {station: tuple(tasks) for station, tasks in zip(like, lists, strict=True)}
+
+    def _working_order(self, place: list[int], like: Assignment) -> Iterator[int]:
         written = {task: rank for rank, task in enumerate(chain.from_iterable(like.values()))}
         ranks = [written.get(task, len(written)) for task in self.ids]
-        place: list[int] = places.tolist()
         missing = [
             sum(place[earlier] == place[task] for earlier in before)
             for task, before in enumerate(self.predecessors)
         ]
         ready = sorted((ranks[task], task) for task, count in enumerate(missing) if count == 0)
-        lists: list[list[str]] = [[] for _ in like]
         while ready:
             _, task = heapq.heappop(ready)
-            lists[place[task]].append(self.ids[task])
+            yield task
             for later in self.successors[task]:
                 if place[later] == place[task]:
                     missing[later] -= 1
                     if missing[later] == 0:
                         heapq.heappush(ready, (ranks[later], later))
-        return {station: tuple(tasks) for station, tasks in zip(like, lists, strict=True)}
 
 
 def _packed(rows: list[list[int]]) -> tuple[Ints, Ints]:

@@ -35,17 +35,20 @@ class Ticks:
             if total * 10**decimals > most:
                 break
             scaled = seconds * 10**decimals
-            whole = np.rint(scaled).astype(np.int64)
-            if (np.abs(scaled - whole) <= 1e-14 * scaled).all():
-                divisor = int(np.gcd.reduce(whole)) or 1
+            rounded = np.rint(scaled)
+            if (abs(scaled - rounded) <= 1e-14 * scaled).all():
+                whole = rounded.astype(np.int64)
+                divisor = math.gcd(*whole.tolist()) or 1
                 return cls(whole // divisor, Fraction(divisor, 10**decimals), 0)
-        rounded = np.rint(seconds / total * most).astype(np.int64)
-        return cls(rounded, Fraction(total) / most, len(seconds) // 2 + 1)
+        whole = np.rint(seconds / total * most).astype(np.int64)
+        return cls(whole, Fraction(total) / most, len(seconds) // 2 + 1)
 
     def within(self, seconds: float) -> int:
         """A capacity that holds every load of at most this many seconds."""
         # The nudge lets 0.3, which as a float is a little less, hold 0.1 and 0.2.
-        ticks = math.floor(Fraction(seconds) / self.length * (1 + Fraction(1, 10**14)))
+        above, below = float(seconds).as_integer_ratio()
+        above, below = above * self.length.denominator, below * self.length.numerator
+        ticks = above * (10**14 + 1) // (below * 10**14)
         if self.error:
             # Each task is off by half a tick at most, and only so many fit in one load.
             crowd = int(np.searchsorted(np.sort(self.times).cumsum(), float(ticks + self.error)))

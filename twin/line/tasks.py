@@ -78,7 +78,7 @@ class TaskList:
         """Task ids in the order written, except where precedence holds one back."""
         return working_order(self.predecessors)
 
-    @property
+    @cached_property
     def arcs(self) -> int:
         """How many precedence relations were written, implied and repeated ones included."""
         return sum(len(task.after) for task in self)

@@ -1,5 +1,7 @@
 """Lower bounds that need no search."""
 
+from typing import Any
+
 import numpy as np
 
 from twin.balancing.graph import Ints
@@ -21,19 +23,17 @@ def least_cycle(times: Ints, weights: Ints) -> int:
 def least_stations(times: Ints, capacity: int) -> int:
     """No plan has fewer stations."""
     by_work = -(-int(times.sum()) // max(capacity, 1))
-    by_shares = -(-int(sixths(times, capacity).sum(axis=1).max()) // 6)
+    by_shares = -(-int(np.sum(sixths(times, max(capacity, 1)), axis=1).max()) // 6)
     return max(by_work, by_shares, 1)
 
 
-def sixths(times: Ints, capacity: int) -> Ints:
-    """Two ways to weigh tasks, one a row, such that no station holds more than six.
+def sixths(time: Any, capacity: int) -> tuple[Any, Any]:
+    """Two ways to weigh a task, or an array of them, such that no station holds more than six.
 
     In the first, a task over half a station takes all of it. In the second, a task over a third
     takes half, and one over two thirds takes all. A task on a border takes the mean of both sides.
     """
-    capacity = max(capacity, 1)
-    halves = 3 + 3 * np.sign(2 * times - capacity)
-    thirds = np.array([0, 2, 3, 4, 6])[
-        2 + np.sign(3 * times - capacity) + np.sign(3 * times - 2 * capacity)
-    ]
-    return np.stack((halves, thirds))
+    twice, thrice = 2 * time, 3 * time
+    half = 3 * (twice >= capacity) + 3 * (twice > capacity)
+    third = 2 * (thrice >= capacity) + (thrice > capacity)
+    return half, third + (thrice >= 2 * capacity) + 2 * (thrice > 2 * capacity)

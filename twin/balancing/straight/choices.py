@@ -47,7 +47,7 @@ def new_choices(ends: Ends) -> Choices:
     count, words = ends.followers.shape[1:]
     return Choices(
         done=np.zeros(words, np.int64),
-        missing=np.diff(ends.arc_start)[::-1].copy(),
+        missing=ends.arc_start[::-1, 1:] - ends.arc_start[::-1, :-1],
         rows=np.empty((count + 1, 8), np.int64),
         needs=np.empty(ends.arcs.shape[1], np.int64),
         listed=np.empty(words, np.int64),

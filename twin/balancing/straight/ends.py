@@ -30,10 +30,10 @@ class Ends(NamedTuple):
 
 def ends_of(graph: Graph, times: Ints) -> Ends:
     count, words = len(times), bits.words_for(len(times))
-    by_time = np.argsort(times, kind="stable")
+    by_time = times.argsort(kind="stable")
     ends = Ends(
         times=times[by_time],
-        numbers=np.argsort(by_time),
+        numbers=by_time.argsort(),
         arc_start=np.zeros((2, count + 1), np.int64),
         arcs=np.empty((2, len(graph.after)), np.int64),
         followers=np.zeros((2, count, words), np.int64),

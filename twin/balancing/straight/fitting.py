@@ -2,7 +2,7 @@
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
-from twin.balancing.straight.limits import least_needed, limits_of, windows_rule_out
+from twin.balancing.straight.limits import limits_of, windows_rule_out
 from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.straight.scales import ScaleLearner
 from twin.balancing.straight.station_search import StationSearch
@@ -37,8 +37,7 @@ class Fitting:
         self._searches: dict[int, StationSearch] = {}
         self._turns, self._steps = 0, first_steps(problem, len(capacities))
         self._windows_seen_at = 0
-        too_long = problem.ends.times[-1] > capacities.max()
-        self.bound = len(capacities) + 1 if too_long else least_needed(self._limits)
+        self.bound = self._limits.fewest
         """No plan fits fewer of the stations."""
         budget.spend(_SET_UP_STEPS)
 

@@ -31,7 +31,8 @@ PRIORITY, CHILD, SIBLING, PARENT, DEPTH, DIGEST, COST, PROMISE, LEAST, MOST, _TA
 USED, ROOM, TURN, COUNTED, _SLOTS = range(5)
 
 SUPERSEDED = 2**60
-_STEPS_PER_NODE = 25
+_STEPS_PER_NODE, _LEAST_STEPS_PER_NODE = 25, 15
+_FIRST_ROOM = 8000
 _FIRST_SLOTS = 2**10
 # The table grows in a few large steps, so that the last one still takes only a moment.
 _GROWTH, _LAST_GROWTH_AT = 8, 2**16
@@ -44,33 +45,54 @@ class Frontier(NamedTuple):
     counters: Ints
 
 
-def new_frontier(tasks: int, depths: int, budget: Budget) -> Frontier:
-    """A frontier that holds the empty plan, with as much room as the budget can use and allows."""
-    width = _TASKS + 2 * bits.words_for(tasks)
-    room = (
-        ROOT
-        + 1
-        + int(min(budget.search_bytes / (8 * width + 16), budget.steps_left / _STEPS_PER_NODE))
-    )
-    slots = 1 << (2 * room).bit_length()
-    frontier = Frontier(
-        nodes=np.empty((room + depths + 1, width), np.int64),
-        heaps=np.zeros(depths, np.int64),
-        table=np.empty(slots, np.int32),
-        counters=np.array([ROOT + 1, room, 0, 0, min(slots, _FIRST_SLOTS)], np.int64),
-    )
-    frontier.nodes[ROOT] = frontier.table[:_FIRST_SLOTS] = 0
-    frontier.heaps[0] = ROOT
-    return frontier
+class Memory:
+    """A frontier that holds the empty plan, and may grow as far as the budget can use and allows.
 
+    It starts small, since most searches end sooner than the system can hand out a large block.
+    """
 
-def run_slices(search: Callable[[int], tuple[int, int]], budget: Budget) -> int:
-    """Run a kernel a slice at a time, so that the clock and Ctrl-C get their turn."""
-    status = PAUSED
-    while status == PAUSED and not budget.expired:
-        status, steps = search(budget.next_slice)
-        budget.spend(steps)
-    return status
+    def __init__(self, tasks: int, depths: int, budget: Budget) -> None:
+        self._width = _TASKS + 2 * bits.words_for(tasks)
+        fitting = budget.search_bytes / (8 * self._width + 16)
+        self._room = ROOT + 1 + int(min(fitting, budget.steps_left / _STEPS_PER_NODE))
+        heaps, counters = np.zeros(depths, np.int64), np.zeros(_SLOTS + 1, np.int64)
+        self.frontier = self._with_room(min(self._room, _FIRST_ROOM), heaps, counters)
+        counters[USED], counters[_SLOTS] = ROOT + 1, min(len(self.frontier.table), _FIRST_SLOTS)
+        self.frontier.nodes[ROOT] = self.frontier.table[:_FIRST_SLOTS] = 0
+        heaps[0] = ROOT
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self.frontier.counters[USED] == self.frontier.counters[ROOM])
+
+    def run(self, search: Callable[[Frontier, int], tuple[int, int]], budget: Budget) -> int:
+        """Run a kernel a slice at a time, so that the clock and Ctrl-C get their turn."""
+        status = PAUSED
+        while status == PAUSED and not budget.expired:
+            allowed = self._make_room(budget.next_slice)
+            status, steps = search(self.frontier, allowed)
+            budget.spend(steps)
+        return status
+
+    def _make_room(self, steps: int) -> int:
+        """Grow if it is time to. Returns how many of the steps can't fill a small frontier."""
+        old = self.frontier
+        used, room, _, _, slots = old.counters.tolist()
+        if room in (used, self._room):
+            return steps
+        if 2 * used < room:
+            return min(steps, _FIRST_ROOM * _LEAST_STEPS_PER_NODE // 3)
+        self.frontier = self._with_room(self._room, old.heaps, old.counters)
+        self.frontier.nodes[:used], self.frontier.table[:slots] = (
+            old.nodes[:used],
+            old.table[:slots],
+        )
+        return steps
+
+    def _with_room(self, room: int, heaps: Ints, counters: Ints) -> Frontier:
+        counters[ROOM] = room
+        nodes = np.empty((room + len(heaps) + 1, self._width), np.int64)
+        return Frontier(nodes, heaps, np.empty(1 << (2 * room).bit_length(), np.int32), counters)
 
 
 @view

@@ -55,16 +55,18 @@ class MoveSearch:
         homes = stay.homes_of(ends, limits.capacities[FRONT], moving)
         urgent = np.argsort((homes.home, -homes.home), kind="stable")
         aim = _Aim(end, urgent, count if moving.limit is None else moving.limit)
-        frontier = tree.new_frontier(count, self._stations, budget)
-        frontier.counters[tree.COUNTED] = 0 if moving.limit is None else MOVES
+        self._memory = tree.Memory(count, self._stations, budget)
+        self._memory.frontier.counters[tree.COUNTED] = 0 if moving.limit is None else MOVES
         self._ends, self._partial = ends, plan.new_partial(count, self._stations)
         choices, charges = pick.new_choices(ends), new_charges(moving.costs)
-        self._state = ends, limits, choices, self._partial, frontier, homes, charges, aim
+        self._state = ends, limits, choices, self._partial, homes, charges, aim
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, limit: int, budget: Budget) -> Outcome:
         """Look for a plan that costs at most `limit`. After one is found, ask for less."""
-        status = tree.run_slices(lambda steps: _search(*self._state, limit, steps), budget)
+        status = self._memory.run(
+            lambda frontier, steps: _search(*self._state, frontier, limit, steps), budget
+        )
         if status == tree.FOUND:
             return Outcome(self._partial.places(self._ends, self._stations))
         return Outcome(refuted=status == tree.EXHAUSTED)
@@ -208,10 +210,10 @@ def _search(
     limits: Limits,
     choices: Choices,
     partial: Partial,
-    frontier: Frontier,
     homes: Homes,
     charges: Charges,
     aim: _Aim,
+    frontier: Frontier,
     limit: int,
     allowed: int,
 ) -> tuple[int, int]:

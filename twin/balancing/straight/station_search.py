@@ -31,26 +31,29 @@ class StationSearch:
 
     def __init__(self, ends: Ends, limits: Limits, guide: Guide, budget: Budget) -> None:
         count, stations = len(ends.times), limits.capacities.shape[1]
-        self._ends, self._frontier = ends, tree.new_frontier(count, stations, budget)
+        self._ends, self._memory = ends, tree.Memory(count, stations, budget)
         self._choices, self._partial = pick.new_choices(ends), plan.new_partial(count, stations)
-        self._state = ends, limits, guide, self._choices, self._partial, self._frontier
+        self._state = ends, limits, guide, self._choices, self._partial
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, stations: int, budget: Budget) -> Outcome:
-        status = tree.run_slices(lambda steps: _search(*self._state, stations, steps), budget)
+        status = self._memory.run(
+            lambda frontier, steps: _search(*self._state, frontier, stations, steps), budget
+        )
         if status == tree.FOUND:
             return Outcome(self._partial.places(self._ends, stations))
         return Outcome(refuted=status == tree.EXHAUSTED)
 
     @property
     def is_full(self) -> bool:
-        counters = self._frontier.counters
-        return bool(counters[tree.USED] == counters[tree.ROOM])
+        return self._memory.is_full
 
     def in_hand(self) -> tuple[Flags, int]:
         """The tasks left by the last partial plan looked at, and how many stations it filled."""
         done = np.unpackbits(self._choices.done.view(np.uint8), bitorder="little")
-        return done[: len(self._ends.times)] == 0, int(self._frontier.counters[tree.TURN]) - 1
+        return done[: len(self._ends.times)] == 0, int(
+            self._memory.frontier.counters[tree.TURN]
+        ) - 1
 
 
 @subroutine

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.balancing.graph import Ints
+from twin.balancing.compiling import kernel
+from twin.balancing.graph import Floats, Ints
 from twin.balancing.straight.ends import EITHER, FRONT, Ends
 
 STATION = 2**30
@@ -54,14 +55,35 @@ class Style(NamedTuple):
         )
 
     def guide(self, ends: Ends, capacity: int) -> Guide:
-        share = ends.times / capacity
-        bonus = self.for_length * share + self.for_tail / max(ends.tails.max(), 1) * ends.tails
-        worth = (share * (1 + bonus) - self.per_task) * STATION
+        worth, urgency = np.empty_like(ends.tails), np.empty(ends.tails.shape)
+        terms = float(self.for_length), self.for_tail, self.per_task, self.tail_first
+        _value(ends.times, ends.tails, capacity, *terms, worth, urgency)
         # Among equals, the one that dominates the others comes first.
-        order = np.argsort(ends.times + self.tail_first * ends.tails, kind="stable")[:, ::-1]
-        return Guide(
-            self.end, order.copy(), worth.astype(np.int64), self.bands, self.batch, self.brood
-        )
+        order = urgency.argsort(kind="stable")[:, ::-1].copy()
+        return Guide(self.end, order, worth, self.bands, self.batch, self.brood)
+
+
+@kernel
+def _value(
+    times: Ints,
+    tails: Ints,
+    capacity: int,
+    for_length: float,
+    for_tail: float,
+    per_task: float,
+    tail_first: float,
+    worth: Ints,
+    urgency: Floats,
+) -> None:
+    for end in range(2):
+        longest_tail = 1
+        for task in range(len(times)):
+            longest_tail = max(longest_tail, tails[end, task])
+        for task in range(len(times)):
+            share = times[task] / capacity
+            bonus = for_length * share + for_tail * tails[end, task] / longest_tail
+            worth[end, task] = int((share * (1 + bonus) - per_task) * STATION)
+            urgency[end, task] = times[task] + tail_first * tails[end, task]
 
 
 # Tuned on Scholl's and Otto's lines. Each is by far the quickest on some of them.

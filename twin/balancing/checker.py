@@ -37,13 +37,13 @@ def violations(tasks: TaskList, assignment: Assignment, shape: Shape | None = No
         here = station_of[task.id]
         if shape and shape.seconds(task, shape.slot[here].station) == math.inf:
             faults.append(f"task {task.id} can't be done at {here}")
-        faults.extend(
-            f"task {task.id} at {here} comes before task {earlier} "
-            f"at {station_of[earlier]}, which it must follow"
-            for earlier in task.after
-            if (turn.get(earlier, -1) > turn[task.id] and station_of[earlier] == here)
-            or stage.get(earlier, -1) > stage[task.id]
-        )
+        for earlier in task.after:
+            order = turn if station_of.get(earlier) == here else stage
+            if order.get(earlier, -1) > order[task.id]:
+                faults.append(
+                    f"task {task.id} at {here} comes before task {earlier} "
+                    f"at {station_of[earlier]}, which it must follow"
+                )
     if not faults and shape and shape.layout == "two_sided":
         return _deadlocks(tasks, assignment, station_of)
     return faults

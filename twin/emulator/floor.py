@@ -1,9 +1,10 @@
-"""A buffered straight line in SimPy. Its stations know only what their PAD agents tell them."""
+"""A line of any layout in SimPy. Its stations know only what their PAD agents tell them."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from statistics import fmean
 from uuid import uuid4
 
@@ -12,9 +13,13 @@ import simpy
 from edge_agents.messages import Demanded
 from edge_agents.station import Send
 from twin.emulator.audit import faults_in
+from twin.emulator.conveyor import Conveyor
 from twin.emulator.orders import FixedOrders, FixedPlan
+from twin.emulator.post import Post
+from twin.emulator.queue import Queue
 from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
-from twin.emulator.station import Setting, Station
+from twin.emulator.setting import Setting
+from twin.emulator.station import Station
 from twin.emulator.statistics import Activity, Statistics, Target, demand_result
 from twin.emulator.timing import Process, later
 from twin.emulator.truth import ScenarioTruth, Truth
@@ -48,6 +53,7 @@ class Floor:
         self.on_cue: Callable[[Cue], None] = lambda cue: None
         self.on_entry: Callable[[Unit], None] = lambda unit: None
         self._line = line
+        self._shape = line.shape
         self._scenario = scenario
         self._unit_prefix = unit_prefix
         self._supplied = 0
@@ -56,22 +62,26 @@ class Floor:
         self._target = Target(line.demand.units, line.demand.within) if line.demand else None
         self._final: Statistics | None = None
         self._cues_by_unit: dict[int, list[Cue]] = defaultdict(list)
+        self._conveyor = Conveyor(self.env, self._all_done) if line.flow == "paced" else None
         setting = Setting(
             env=self.env,
             clock=self._clock,
             line=line,
+            shape=self._shape,
             scenario=scenario,
             truth=truth or ScenarioTruth(line, scenario),
             fixed_plan=fixed_plan,
-            supply=self._supply,
             on_entry=self._note_entry,
+            on_rest=self._conveyor.look if self._conveyor else lambda: None,
             hand_on=self._hand_on,
         )
         self._in_order = [
-            Station(setting, index, sender_for(station.id) if sender_for else None)
-            for index, station in enumerate(line.stations)
+            Station(setting, name, sender_for(name) if sender_for else None)
+            for name in self._shape.stations
         ]
         self._stations = {station.id: station for station in self._in_order}
+        self._queues = self._lay_queues()
+        self._posts = self._staff_posts(setting)
         self.pads = {station.id: station.pad for station in self._in_order}
         for cue in (*scenario.stops, *scenario.sensor_faults, *scenario.demands):
             if cue.unit:
@@ -93,11 +103,12 @@ class Floor:
         self._stations[station].notice()
 
     def buffer_levels(self) -> dict[str, int]:
-        """The units in front of each station, without the one on its bench."""
-        return {station.id: station.queue.buffered.level for station in self._in_order}
+        """The units in front of each slot, without the one on its bench."""
+        return {post.slot.key: post.queue.buffered.level for post in self._posts}
 
     def completed_counts(self) -> dict[str, int]:
-        return {station.id: station.completed for station in self._in_order}
+        """By station. On a U-line, a unit counts once it has been there on the way back."""
+        return {post.slot.station: post.completed for post in self._posts}
 
     def stopped_stations(self) -> list[str]:
         return [station.id for station in self._in_order if not station.machine.running]
@@ -114,15 +125,43 @@ class Floor:
         def share(activity: Activity) -> float:
             return round(seconds(activity) / (now * len(stations)), 6) if now else 0.0
 
-        inner = [station.queue for station in stations[1:] if station.queue.capacity]
+        inner = [queue for queue in self._queues[1:] if queue.capacity]
         return Statistics(
             buffer_level=round(fmean([q.buffered.mean / q.capacity for q in inner] or [0.0]), 6),
             starved=share("starved"),
             blocked=share("blocked"),
+            facing=share("facing"),
             preventive_repairs=sum(station.machine.stops["maintenance"] for station in stations),
             corrective_repairs=sum(station.machine.stops["down"] for station in stations),
             downtime=round(seconds("stopped"), 1),
             demand=demand_result(self._target, self.finish_times, now) if self._target else None,
+        )
+
+    def _lay_queues(self) -> list[Queue]:
+        places = {station.id: station.buffer for station in self._line.stations}
+        queues = []
+        for stage, sharing in groupby(self._shape.slots, lambda slot: slot.stage):
+            slots = list(sharing)
+            capacity = 0 if self._conveyor else min(places[slot.station] for slot in slots)
+            queues.append(Queue(self.env, slots, capacity, None if stage else self._supply))
+        return queues
+
+    def _staff_posts(self, setting: Setting) -> list[Post]:
+        posts = [
+            Post(setting, self._stations[slot.station], slot, self._queues[slot.stage])
+            for slot in self._shape.slots
+        ]
+        first_at: dict[int, Post] = {}
+        for post in posts:
+            if (first := first_at.setdefault(post.slot.position, post)) is not post:
+                post.share_position_with(first)
+        return posts
+
+    def _all_done(self) -> bool:
+        """Whether a paced line can index: each stage is empty, or has a unit to send on."""
+        return not any(post.working_on for post in self._posts) and all(
+            queue.bench is None or any(stay.finished for stay in queue.within_reach)
+            for queue in self._queues
         )
 
     def _supply(self) -> Unit | None:
@@ -154,11 +193,14 @@ class Floor:
                     )
                     self._planner("demand", asked.encode())
 
-    def _hand_on(self, index: int, unit: Unit) -> Process[None]:
-        if index + 1 < len(self._in_order):
-            yield from self._in_order[index + 1].queue.accept(unit)
+    def _hand_on(self, stage: int, unit: Unit) -> Process[None]:
+        if self._conveyor:
+            yield self._conveyor.next_index()
+        if stage + 1 < len(self._queues):
+            yield from self._queues[stage + 1].accept(unit)
         elif not self.all_finished.triggered:
-            self.faults += [f"{unit.name} {f}" for f in faults_in(self._line.tasks, unit.done)]
+            faults = faults_in(self._line.tasks, self._shape, unit.jobs)
+            self.faults += [f"{unit.name} {fault}" for fault in faults]
             self.finish_times.append(self.env.now)
             if len(self.finish_times) == self._scenario.units:
                 self._finish()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple, Protocol, TypeAlias
 
+from edge_agents.messages import Leg
 from edge_agents.pad import PadAgent
 from twin.emulator.units import Visit
 from twin.line.line import Maintenance
@@ -11,6 +12,10 @@ from twin.line.plan import Assignment
 
 FixedPlan: TypeAlias = Assignment | Callable[[int], Assignment]
 """One plan for all units, or the plan for each unit's number."""
+
+
+def leg_of(visit: Visit) -> Leg:
+    return "return" if visit.slot.returning else None
 
 
 class Work(NamedTuple):
@@ -53,19 +58,19 @@ class PadOrders:
         return self._shows_due and not self._order_is_stale
 
     def work_for(self, visit: Visit) -> Work | None:
-        pad, unit = self._pad, visit.unit
+        pad, unit, leg = self._pad, visit.unit, leg_of(visit)
         if self._tagged:
             revision = unit.revision or pad.launch
-            tasks = pad.work_for(unit.name, revision, unit.done) if revision else None
+            tasks = pad.work_for(unit.name, revision, unit.done, leg=leg) if revision else None
         else:
             # On a copy, since a unit that goes on waiting must not count as begun.
-            revision = visit.revision or copy(pad).begin_counted(unit.number)
-            tasks = pad.work_for(None, revision, visit.done) if revision else None
+            revision = visit.revision or copy(pad).begin_counted(unit.number, leg=leg)
+            tasks = pad.work_for(None, revision, visit.done, leg=leg) if revision else None
         return Work(revision, tasks) if revision and tasks is not None else None
 
     def take_up(self, visit: Visit) -> None:
         if not self._tagged:
-            self._pad.begin_counted(visit.unit.number)
+            self._pad.begin_counted(visit.unit.number, leg=leg_of(visit))
 
     def note_pad(self) -> None:
         self._order_is_stale &= self._shows_due
@@ -84,16 +89,15 @@ class PadOrders:
 
 
 class FixedOrders:
-    def __init__(self, station: str, plan: FixedPlan, limits: Maintenance | None) -> None:
+    def __init__(self, plan: FixedPlan, limits: Maintenance | None) -> None:
         self.pace = 1.0
         self.maintenance_due = False
-        self._station = station
         self._plan = plan
         self._limits = limits
 
     def work_for(self, visit: Visit) -> Work:
         plan = self._plan(visit.unit.number) if callable(self._plan) else self._plan
-        return Work(1, tuple(task for task in plan[self._station] if task not in visit.done))
+        return Work(1, tuple(task for task in plan[visit.slot.key] if task not in visit.done))
 
     def take_up(self, visit: Visit) -> None:
         """A fixed plan keeps no count."""

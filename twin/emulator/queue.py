@@ -1,71 +1,82 @@
-"""The units at a station: in its buffer, on its bench, and set aside."""
+"""The units at one stage of the line: in its buffer, on its bench, and set aside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import simpy
 from simpy.resources.store import StoreGet
 
 from twin.emulator.statistics import Gauge
 from twin.emulator.timing import Process
-from twin.emulator.units import Unit, Visit
+from twin.emulator.units import Stay, Unit, Visit
+from twin.line.shape import Slot
 
 
 class Queue:
-    """The first station's queue has a `supply` in place of a buffer."""
+    """Facing stations share one. The first has a `supply` in place of a buffer."""
 
     def __init__(
         self,
         env: simpy.Environment,
+        slots: Sequence[Slot],
         capacity: int,
         supply: Callable[[], Unit | None] | None,
-        on_arrival: Callable[[], None],
     ) -> None:
         self.capacity = capacity
         self.buffered = Gauge(env)
-        self.bench: Visit | None = None
-        self.aside: list[Visit] = []
+        self.bench: Stay | None = None
+        self.aside: list[Stay] = []
+        self.on_arrival: list[Callable[[], None]] = []
         self._env = env
+        self._slots = slots
         self._supply = supply
-        self._on_arrival = on_arrival
         # The room is the buffer and the bench. A unit moves on only into free room.
         self._room = simpy.Container(env, init=capacity + 1)
         self._buffer = simpy.Store(env)
         self._arrival: StoreGet | None = None
 
     @property
-    def within_reach(self) -> list[Visit]:
-        """The units that the station may turn to, those set aside first."""
+    def within_reach(self) -> list[Stay]:
+        """The units that a station may turn to, those set aside first."""
         return [*self.aside, self.bench] if self.bench else self.aside
 
     def accept(self, unit: Unit) -> Process[None]:
         yield self._room.get(1)
-        yield self._buffer.put(Visit(unit, self._env.now))
+        yield self._buffer.put(self._stay_of(unit))
         self._measure()
 
     def fill_bench(self) -> Process[None]:
         """Waits for the next unit, unless some are set aside and may need the station first."""
         if self._supply:
             unit = self._supply()
-            self.bench = Visit(unit, self._env.now) if unit else None
+            self.bench = self._stay_of(unit) if unit else None
             return
         if self._arrival is None:
             self._arrival = self._buffer.get()
             self._measure()
             if self.aside:
-                self._arrival.callbacks.append(lambda _: self._on_arrival())
-        if self._arrival.triggered or not self.aside:
-            self.bench = yield self._arrival
-            self._arrival = None
+                self._arrival.callbacks.append(self._announce)
+        arrival = self._arrival
+        if arrival.triggered or not self.aside:
+            stay = yield arrival
+            if self._arrival is arrival:  # Or else the facing station was first to see it.
+                self.bench, self._arrival = stay, None
 
-    def set_aside(self, visit: Visit) -> Process[None]:
-        self.aside.append(visit)
+    def set_aside(self, stay: Stay) -> Process[None]:
+        self.aside.append(stay)
         yield from self._clear_bench()
 
-    def release(self, visit: Visit) -> Process[None]:
-        if visit is self.bench:
+    def release(self, stay: Stay) -> Process[None]:
+        if stay is self.bench:
             yield from self._clear_bench()
         else:
-            self.aside.remove(visit)
+            self.aside.remove(stay)
+
+    def _stay_of(self, unit: Unit) -> Stay:
+        return Stay(unit, self._env.now, {slot.key: Visit(unit, slot) for slot in self._slots})
+
+    def _announce(self, _: simpy.Event) -> None:
+        for tell in self.on_arrival:
+            tell()
 
     def _clear_bench(self) -> Process[None]:
         self.bench = None

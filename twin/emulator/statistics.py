@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import simpy
 
-Activity: TypeAlias = Literal["busy", "starved", "blocked", "stopped", "finished"]
+Activity: TypeAlias = Literal["busy", "facing", "starved", "blocked", "stopped", "finished"]
 
 
 class Timesheet:
@@ -75,11 +75,15 @@ def demand_result(target: Target, finish_times: Sequence[float], now: float) -> 
 
 @dataclass(frozen=True)
 class Statistics:
-    """Shares are means over the run and the stations. `downtime` is the stations' sum."""
+    """Shares are means over the run and the stations. `downtime` is the stations' sum.
+
+    `facing` is the share spent waiting for the facing station.
+    """
 
     buffer_level: float
     starved: float
     blocked: float
+    facing: float
     preventive_repairs: int
     corrective_repairs: int
     downtime: float

@@ -70,6 +70,8 @@ class Control(Record):
     reused_ids: bool = False
     # Plan for the cycle time that is believed this strongly, given the tasks' deviations.
     belief: CautiousBelief | None = None
+    # A two-sided line with a demand may leave its last positions empty.
+    free_positions: bool = Field(default=True, exclude_if=lambda is_free: is_free)
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 

@@ -62,7 +62,7 @@ class StraightSolver:
     ) -> Result:
         problem, ticks = _problem_of(tasks)
         goal = None if cycle_time is None else ticks.within(cycle_time)
-        moving = _moving(tasks, problem.graph, old, max_moves)
+        moving = moving_of(tasks, problem.graph, old, max_moves)
         if known is not None:
             moving = moving._replace(known=problem.graph.places(known))
         found = self._searches.nearest_plan(problem, moving, len(old), budget, goal)
@@ -84,7 +84,7 @@ def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:
     return Problem(graph, ticks.times, ticks.error), ticks
 
 
-def _moving(tasks: TaskList, graph: Graph, old: Assignment, limit: int | None) -> Moving:
+def moving_of(tasks: TaskList, graph: Graph, old: Assignment, limit: int | None) -> Moving:
     seconds = {task.id: task.changeover for task in tasks if task.changeover}
     changeovers = np.array([seconds.get(task, 0) for task in graph.ids], np.float64)
     return Moving.of(graph.places(old), Ticks.of(changeovers).times if seconds else None, limit)

@@ -1,0 +1,1 @@
+"""Balancing where a task's time depends on the machine or worker at its station."""

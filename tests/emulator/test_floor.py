@@ -1,60 +1,15 @@
-import json
 from itertools import pairwise
 from statistics import fmean, stdev
 
 import pytest
 from pydantic import ValidationError
 
-from edge_agents.messages import Instruction, Launch
 from tests.cell import PLAN, cell_line
+from tests.shop import DUE, NO_SLOWDOWN, STEADY_WEAR, Shop
 from twin.emulator.floor import Floor
 from twin.emulator.outcome import compare, left_alone
 from twin.emulator.scenario import Change, Scenario, Stop
 from twin.line.errors import InputError
-
-LIMITS = {"preventive_at": 16, "failure_at": 30, "duration": 50}
-# One level in every 10 s, read without error.
-STEADY_WEAR = {"mean": 1, "sd": 0, "per": 10, "reading_every": 5, "reading_noise": 0}
-NO_SLOWDOWN = {"slowdowns": [1], "overdue_slowdowns": [1]}
-DUE = {"action": "preventive", "in": 0}
-
-
-class Shop:
-    """A floor with no twin: the test sends the instructions and reads the reports."""
-
-    def __init__(self, fixed_plan=None, line=None, **scenario):
-        self.sent = []
-        self.floor = Floor(
-            line or cell_line(maintenance=LIMITS),
-            Scenario(**{"units": 6, "noise": 0} | scenario),
-            lambda _: lambda topic, body: self.sent.append((topic, json.loads(body))),
-            fixed_plan=fixed_plan,
-        )
-        self._seq = 0
-        self.launch(PLAN)
-
-    def tell(self, station, **fields):
-        self._seq += 1
-        pad = self.floor.pads[station]
-        shown = dict(pad.instruction or {}) | fields | {"seq": self._seq}
-        pad.receive(f"pad/{station}", Instruction(**shown).encode())
-
-    def launch(self, *plans):
-        for station, pad in self.floor.pads.items():
-            self.tell(station, work={n: plan[station] for n, plan in enumerate(plans, start=1)})
-            pad.receive("launch", Launch(revision=len(plans)).encode())
-
-    def run(self, until=None):
-        self.floor.env.run(until)
-        return self
-
-    def said(self, station, event, *keys):
-        bodies = [body for topic, body in self.sent if topic == f"station/{station}/{event}"]
-        rows = [tuple(body.get(key) for key in keys) for body in bodies]
-        return rows if len(keys) > 1 else [row[0] for row in rows]
-
-    def states(self, station):
-        return self.said(station, "state", "ts", "state", "expected")
 
 
 def test_a_line_with_no_noise_runs_at_its_bottleneck():

@@ -31,6 +31,7 @@ class Post:
         self._facing: Post | None = None
         self._other_leg: Post | None = None
         self._has_worker = False
+        self._written_tasks = setting.written_plan.get(slot.key, ())
         self._practised: tuple[str, ...] | None = None
         self._changeover_so_far = 0.0
         self._working_speed = 1.0
@@ -187,12 +188,13 @@ class Post:
     def _change_over(self, visit: Visit, tasks: tuple[str, ...]) -> Process[bool]:
         """False if a stop came first."""
         if self._practised is None:
-            self._practised = tasks or self._setting.written_plan.get(self.slot.key, ())
+            self._practised = tasks or self._written_tasks
             return True
         known = set(self._practised)
         # A task that only changes leg, or crosses to the facing station, has not moved.
         if partner := self._facing or self._other_leg:
-            known.update(visit.unit.practice_met.get(partner.slot.key, partner._practised or ()))
+            theirs = partner._practised or partner._written_tasks
+            known.update(visit.unit.practice_met.get(partner.slot.key, theirs))
         needed = sum(self._setting.changeovers[task] for task in tasks if task not in known)
         while self._station.machine.running:
             self._working_speed = self._station.speed

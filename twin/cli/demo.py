@@ -15,16 +15,18 @@ from twin.line.limits import MAX_COUNT
 from twin.line.readers import read_line
 from twin.shipped import shipped
 
+_SPEED = 600
+
 
 def demo(
     example: Annotated[
-        str, typer.Argument(help="kilbridge, thesis, wear, or a line file.")
+        str, typer.Argument(help="kilbridge, thesis, wear, truck, u-cell, or a line file.")
     ] = "kilbridge",
     units: Annotated[
         int | None,
         typer.Option(min=1, max=MAX_COUNT, help="Default: until Ctrl-C or a time limit."),
     ] = None,
-    speed: Speed = 600,
+    speed: Speed = None,
     seed: Seed = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Open no browser. There are no pages yet.")
@@ -42,7 +44,7 @@ def demo(
     stage = Stage(line, scenario)
     await_kernels()
     use_one_blas_thread()
-    interrupted = run_until_stopped(stage.play(speed))
+    interrupted = run_until_stopped(stage.play(speed or scenario.speed or _SPEED))
     if outcome := stage.outcome():
         progress.line()
         report(outcome, as_json)

@@ -23,13 +23,15 @@ from twin.cli.panels import duration
 from twin.line.errors import InputError
 from twin.line.readers import read_line
 
+_SPEED = 60
+
 
 def emulate(
     file: LineFile,
     broker: Annotated[str, typer.Option(help="The twin's broker.")] = DEFAULT_URL,
     scenario_file: ScenarioFile = None,
     units: Units = None,
-    speed: Speed = 60,
+    speed: Speed = None,
     seed: Seed = None,
     prefix: Prefix = DEFAULT_PREFIX,
     as_json: AsJson = False,
@@ -51,7 +53,7 @@ def emulate(
         root, plan = topic_path(prefix, line.id), line.first_plan if observed else None
         live = LiveFloor(line, scenario, address, root, Path(spools), plan)
         progress.print(f"Making {scenario.units} units, once the twin's instructions are here.")
-        run_until_stopped(live.run(speed))
+        run_until_stopped(live.run(speed or scenario.speed or _SPEED))
     floor = live.floor
     made, seconds = len(floor.finish_times), max(floor.finish_times, default=0.0)
     if as_json:

@@ -1,22 +1,21 @@
 """Options that several commands share."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from edge_agents.broker_address import BrokerAddress, topic_path
-from twin.emulator.scenario import Scenario
+from twin.emulator.scenario import FASTEST, Scenario
 from twin.line.errors import InputError
 from twin.line.limits import MAX_COUNT
 from twin.line.line import Line
 from twin.line.readers import read_yaml_model
 
 
-def _check_speed(speed: float) -> float:
-    if not (math.isfinite(speed) and 0 < speed <= 100_000):
-        raise typer.BadParameter("give a number above 0 and up to 100000")
+def _check_speed(speed: float | None) -> float | None:
+    if speed is not None and not 0 < speed <= FASTEST:
+        raise typer.BadParameter(f"give a number above 0 and up to {FASTEST}")
     return speed
 
 
@@ -29,7 +28,13 @@ def _check_prefix(prefix: str) -> str:
 
 LineFile = Annotated[Path, typer.Argument(help="A line file.", metavar="LINE.yaml")]
 Prefix = Annotated[str, typer.Option(help="The topic above the lines.", callback=_check_prefix)]
-Speed = Annotated[float, typer.Option(help="Times real time.", callback=_check_speed)]
+Speed = Annotated[
+    float | None,
+    typer.Option(
+        help="Times real time. Default: the scenario's, or 600 in a demo and 60 otherwise.",
+        callback=_check_speed,
+    ),
+]
 Units = Annotated[int | None, typer.Option(min=1, max=MAX_COUNT, help="How many units to make.")]
 Seed = Annotated[int | None, typer.Option(min=0, max=MAX_COUNT, help="Seeds all the floor's luck.")]
 ScenarioFile = Annotated[

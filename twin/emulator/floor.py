@@ -107,8 +107,7 @@ class Floor:
         return {post.slot.key: post.queue.buffered.level for post in self._posts}
 
     def completed_counts(self) -> dict[str, int]:
-        """By station. On a U-line, a unit counts once it has been there on the way back."""
-        return {post.slot.station: post.completed for post in self._posts}
+        return {post.slot.key: post.completed for post in self._posts}
 
     def stopped_stations(self) -> list[str]:
         return [station.id for station in self._in_order if not station.machine.running]

@@ -30,6 +30,7 @@ StoppedState = Literal["down", "maintenance"]
 
 # The longest `expected` that a state message may carry.
 LONGEST_EXPECTED = 31 * 86400.0
+FASTEST = 100_000
 
 
 class Change(Record):
@@ -144,6 +145,8 @@ class Scenario(Record):
     units: PositiveCount = 400
     until: PositiveSeconds | None = None
     seed: Count = 1
+    # Times real time, where the floor is played live.
+    speed: Annotated[Number, Field(gt=0, le=FASTEST)] | None = None
     # One task's deviation from unit to unit, as a share of its time.
     noise: Share = 0.08
     # The same for all of a station's work on a unit together.

@@ -6,9 +6,9 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
-from twin.balancing.straight.solver import resolve
 from twin.balancing.u_line.hedge_kernel import anneal
-from twin.balancing.u_line.legs import folded, places_of, slots_of
+from twin.balancing.u_line.legs import nearest_allowed, places_of, slots_of
+from twin.balancing.u_line.solver import resolve
 from twin.balancing.u_line.trials import arcs_of
 
 # The solver takes plans this close as equally good, and picks the one with the fewest moves.
@@ -19,6 +19,8 @@ _TRIALS_PER_TASK = 250
 _FEWEST_TASKS = 80
 # Shares of the cycle time.
 _TEMPERATURES = (0.002, 0.0013, 0.0008, 0.0004, 0.0002, 0.00005)
+# Where times depend on the station, the solver's plan is rougher, and annealing starts hotter.
+_HOTTER = (0.03, 0.02, 0.013, 0.008, 0.005, 0.003)
 _MOST_TRIALS_AT_ONCE = 40_000
 
 
@@ -41,18 +43,12 @@ def hedged_slots(
     """
     stations, size = slowdowns.shape[1], depth * max(len(home), _FEWEST_TASKS)
     home_places = places_of(home, stations)
-    seconds = times.mean(0)[:, None] * np.nan_to_num(factors, posinf=0) * slowdowns.mean(0)
     effort = budget.share(0.6).at_most(Budget(0, size * _EFFORT_PER_TASK).steps_left)
-    solved = home
-    if (factors == 1).all():
-        line, order = folded(graph, home >= stations)
-        found = resolve(
-            line, times.mean(0)[order], slowdowns.mean(0), home_places[order], effort, _TOLERANCE
-        )
-        solved = slots_of(graph, found[np.argsort(order)], stations, home >= stations)
+    solved = _solved(graph, times.mean(0), slowdowns.mean(0), factors, home, effort)
 
     places = places_of(solved, stations)
-    cycle = float(np.bincount(places, seconds[np.arange(len(home)), places]).max())
+    work = np.bincount(places, times.mean(0) * factors[np.arange(len(home)), places], stations)
+    cycle = float((work * slowdowns.mean(0)).max())
     tables = times.T, slowdowns.T, np.nan_to_num(factors, posinf=-1)
     line_data = *(np.ascontiguousarray(one, np.float32) for one in tables), arcs_of(graph)
     rng = np.random.default_rng(seed)
@@ -66,8 +62,23 @@ def hedged_slots(
     for start in (home, *starts):
         cost = walk(start.copy(), 0.0, 1)
     trials = min(round(size * _TRIALS_PER_TASK), _MOST_TRIALS_AT_ONCE)
+    temperatures = _TEMPERATURES if (factors == 1).all() else _HOTTER + _TEMPERATURES
     for slots in map(np.copy, starts):
-        for temperature in _TEMPERATURES:
+        for temperature in temperatures:
             if not budget.expired:
                 cost = walk(slots, temperature, trials)
     return best
+
+
+def _solved(
+    graph: Graph, times: Floats, slowdowns: Floats, factors: Floats, home: Ints, budget: Budget
+) -> Ints:
+    """The solver knows one time a task and one speed a station. These are exact at `home`."""
+    stations, allowed = len(slowdowns), np.isfinite(factors)
+    places = places_of(home, stations)
+    usual = np.where(allowed, factors, 0).sum(axis=0) / allowed.sum(axis=0).clip(1)
+    usual[usual == 0] = 1
+    times = times * factors[np.arange(len(home)), places] / usual[places]
+    found = resolve(graph, times, slowdowns * usual, places, budget, _TOLERANCE)
+    slots = nearest_allowed(graph, allowed, slots_of(graph, found, stations, home >= stations))
+    return home if slots is None else slots

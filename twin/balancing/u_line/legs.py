@@ -15,20 +15,35 @@ def places_of(slots: Ints, stations: int) -> Ints:
 
 
 def slots_of(graph: Graph, places: Ints, stations: int, liked: Flags | None = None) -> Ints:
-    """Each task is on the way back if it must be, or if it may be and `liked` has it there.
+    return np.where(way_back(graph, places, liked), 2 * stations - 1 - places, places)
+
+
+def way_back(graph: Graph, places: Ints, liked: Flags | None = None) -> Flags:
+    """The tasks that must be on the way back, and those of `liked` that may be.
 
     `liked` holds, with any task, all that follow it.
     """
-    place: list[int] = places.tolist()
-    must_go_in = [False] * len(place)
-    for task in reversed(range(len(place))):
-        must_go_in[task] = any(
-            must_go_in[later] or place[later] > place[task] for later in graph.successors[task]
-        )
-    back = [False] * len(place) if liked is None else (liked & ~np.array(must_go_in)).tolist()
-    for task, before in enumerate(graph.predecessors):
-        back[task] |= any(back[earlier] or place[earlier] > place[task] for earlier in before)
-    return np.where(back, 2 * stations - 1 - places, places)
+    earlier, later = _arcs(graph)
+    back = _with_all(graph.successors, later[places[later] < places[earlier]])
+    if liked is None:
+        return back
+    return back | liked & ~_with_all(graph.predecessors, earlier[places[later] > places[earlier]])
+
+
+def _arcs(graph: Graph) -> tuple[Ints, Ints]:
+    return np.repeat(np.arange(len(graph.ids)), np.diff(graph.after_start)), graph.after
+
+
+def _with_all(neighbours: list[list[int]], tasks: Ints) -> Flags:
+    """These tasks, their neighbours, theirs, and so on."""
+    found: set[int] = set()
+    fresh: set[int] = set(tasks.tolist())
+    while fresh:
+        found |= fresh
+        fresh = set().union(*(neighbours[task] for task in fresh)) - found
+    flags = np.zeros(len(neighbours), np.bool_)
+    flags[list(found)] = True
+    return flags
 
 
 def nearest_allowed(graph: Graph, allowed: Flags, wanted: Ints) -> Ints | None:
@@ -58,9 +73,8 @@ def folded(graph: Graph, back: Flags) -> tuple[Graph, Ints]:
     """
     order = np.concatenate((np.flatnonzero(~back), np.flatnonzero(back)[::-1]))
     number = np.argsort(order)
-    tails = np.repeat(np.arange(len(back)), np.diff(graph.after_start))
-    one_leg = back[tails] == back[graph.after]
-    early, late = np.sort((number[tails[one_leg]], number[graph.after[one_leg]]), axis=0)
+    arcs = np.array(_arcs(graph))
+    early, late = np.sort(number[arcs[:, back[arcs[0]] == back[arcs[1]]]], axis=0)
 
     def packed(owners: Ints, others: Ints) -> tuple[Ints, Ints]:
         by_owner = np.argsort(owners, kind="stable")

@@ -16,10 +16,7 @@ from twin.line.tasks import TaskList
 class ULinePlanner:
     def __init__(self, tasks: TaskList, shape: Shape) -> None:
         self._shape, self._graph = shape, Graph.of(tasks)
-        by_id = {task.id: task for task in tasks}
-        self._seconds = np.array(
-            [[shape.seconds(by_id[t], s) for s in shape.stations] for t in tasks.order], float
-        )
+        self._seconds = _seconds(tasks, shape)
         standard = np.array([[tasks.times[task]] for task in tasks.order], np.float64)
         self._factors = np.where(np.isfinite(self._seconds), 1.0, np.inf)
         np.divide(self._seconds, standard, out=self._factors, where=standard > 0)
@@ -79,6 +76,16 @@ class ULinePlanner:
         )
 
     def warm_up(self) -> None:
-        from twin.balancing.u_line.warmup import warm_up_live
+        from twin.balancing.u_line.warmup import warm_up_planner
 
-        warm_up_live()
+        warm_up_planner()
+
+
+def _seconds(tasks: TaskList, shape: Shape) -> Floats:
+    """A row for each task, and a column for each station. Those with one machine are alike."""
+    by_id = {task.id: task for task in tasks}
+    columns = {
+        machine: [shape.seconds(by_id[task], station) for task in tasks.order]
+        for machine, station in {one: at for at, one in shape.machines.items()}.items()
+    }
+    return np.array([columns[machine] for machine in shape.machines.values()], np.float64).T

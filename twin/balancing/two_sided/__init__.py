@@ -1,0 +1,1 @@
+"""Two-sided lines, whose facing stations work on one unit at once and wait on each other."""

@@ -36,22 +36,41 @@ def balance(
 ) -> Plan:
     """The shortest cycle on so many `stations`, or the fewest stations that meet `cycle_time`.
 
-    Given a range of stations, it finds the most efficient line among them. It returns as soon as
-    the plan is proven optimal, or else with the best one found in `time_limit` seconds and
-    `memory_limit` megabytes. Raises NoPlanError if a task is longer than the cycle time.
+    Given a range of stations, it finds the most efficient line among them. On a two-sided line,
+    positions count in place of stations. It returns as soon as the plan is proven optimal, or else
+    with the best one found in `time_limit` seconds and `memory_limit` megabytes. Raises NoPlanError
+    if a task is longer than the cycle time.
     """
     if (stations is None) == (cycle_time is None):
         raise InputError("give either the number of stations or the cycle time, and not both.")
     counts = None if stations is None else arguments.checked_stations(stations)
     job = _Job(tasks, layout, method, time_limit, memory_limit)
     if counts is None:
+        arguments.check_machines_named(tasks, Shape.numbered(job.layout, 1))
         return job.fewest_stations(arguments.checked_cycle_time(tasks, cycle_time))
     if not isinstance(stations, range):
-        return job.shortest_cycle(counts[0], job.budget)
+        return job.shortest_cycle(Shape.numbered(job.layout, counts[0]), job.budget)
+    if tasks.machines:
+        raise InputError(
+            "a range of stations can't be compared when times depend on the machine or worker. "
+            "Ask for each number of stations in turn."
+        )
     longest, sides = max(tasks.times.values()), len(Shape.numbered(job.layout, 1).stations)
     least_cycles = {count: max(longest, tasks.total_time / count / sides) for count in counts}
-    plan = most_efficient(least_cycles, job.shortest_cycle, job.budget)
+
+    def solve(count: int, budget: Budget) -> Plan:
+        return job.shortest_cycle(Shape.numbered(job.layout, count), budget)
+
+    plan = most_efficient(least_cycles, solve, job.budget)
     return plan.model_copy(update={"seconds": job.seconds})
+
+
+def balance_on(
+    tasks: TaskList, shape: Shape, method: str | None, time_limit: float, memory_limit: int
+) -> Plan:
+    """The shortest cycle on a line's own stations, with their sides and machines."""
+    job = _Job(tasks, shape.layout, method, time_limit, memory_limit)
+    return job.shortest_cycle(shape, job.budget)
 
 
 def rebalance(
@@ -72,9 +91,10 @@ def rebalance(
     """
     if max_moves is not None:
         max_moves = arguments.checked_count("the move limit", max_moves, 0)
-    layout = arguments.checked_plan(plan).layout
-    arguments.check_method_takes(arguments.checked_method(method, layout), cycle_time, max_moves)
-    job = _Job(tasks, layout, method, time_limit, memory_limit)
+    plan = arguments.checked_plan(plan)
+    method = arguments.checked_method(method, plan.layout)
+    arguments.check_method_takes(method, cycle_time, max_moves)
+    job = _Job(tasks, plan.layout, method, time_limit, memory_limit)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:
         cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
@@ -94,7 +114,8 @@ def trade_off(
     Item `k` answers `rebalance` with `max_moves=k`. The time limit is for all of them together.
     """
     max_moves = arguments.checked_count("the move limit", max_moves, 0, _MOST_TRADE_OFF_MOVES)
-    job = _Job(tasks, arguments.checked_plan(plan).layout, None, time_limit, memory_limit)
+    plan = arguments.checked_plan(plan)
+    job = _Job(tasks, plan.layout, None, time_limit, memory_limit)
     old = arguments.checked_assignment(tasks, plan)
 
     def solve(limit: int | None, known: Plan | None, budget: Budget) -> Plan:
@@ -116,7 +137,8 @@ class _Job:
         self._method = arguments.checked_method(method, self.layout)
         time_limit = arguments.checked_seconds("the time limit", time_limit)
         megabytes = arguments.checked_megabytes(megabytes)
-        self._solver, self._started = solver_for(self.layout, self._method), time.monotonic()
+        self._solver = solver_for(self.layout, self._method, bool(tasks.machines))
+        self._started = time.monotonic()
         # On a long line the search stops early, so that the checked plan is there in time.
         finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
         early = min(max(finishing - _FINISHING_GRACE, 0), time_limit / 2)
@@ -132,10 +154,9 @@ class _Job:
         minimised = "positions" if self.layout == "two_sided" else "stations"
         return self._signed(checked_plan(self._tasks, result, minimised))
 
-    def shortest_cycle(self, positions: int, budget: Budget) -> Plan:
-        result = self._solver.shortest_cycle(
-            self._tasks, Shape.numbered(self.layout, positions), budget
-        )
+    def shortest_cycle(self, shape: Shape, budget: Budget) -> Plan:
+        arguments.check_machines_named(self._tasks, shape)
+        result = self._solver.shortest_cycle(self._tasks, shape, budget)
         return self._signed(checked_plan(self._tasks, result, "cycle_time"))
 
     def nearest_plan(
@@ -148,6 +169,7 @@ class _Job:
         budget: Budget,
     ) -> Plan:
         tasks = self._tasks
+        arguments.check_machines_named(tasks, shape)
         result = self._solver.nearest_plan(tasks, shape, old, cycle_time, max_moves, budget, known)
         return self._signed(with_moves(checked_plan(tasks, result, "cycle_time"), old))
 

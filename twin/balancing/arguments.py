@@ -10,6 +10,7 @@ from twin.line.errors import InputError, NoPlanError
 from twin.line.limits import MAX_STATIONS
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment, Plan
+from twin.line.shape import Shape
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
@@ -84,17 +85,51 @@ def checked_megabytes(value: object) -> int:
 def checked_plan(plan: object) -> Plan:
     if not isinstance(plan, Plan):
         raise InputError(f"plan must be a Plan, not {type(plan).__name__}. Use Plan.from_json().")
+    if "layout" not in plan.model_fields_set:
+        if any(station.return_tasks for station in plan.stations):
+            plan = plan.model_copy(update={"layout": "u"})
+        elif any(station.side for station in plan.stations):
+            plan = plan.model_copy(update={"layout": "two_sided"})
+    if plan.layout == "two_sided":
+        _check_sides(plan)
     return plan
+
+
+def _check_sides(plan: Plan) -> None:
+    taken: dict[tuple[int, str], str] = {}
+    for station in plan.stations:
+        if station.side is None:
+            raise InputError(
+                f"the plan is two-sided, but station {station.id} has no side. Give each station "
+                'a "position" (1, 2, ...) and a "side" ("L" or "R").'
+            )
+        other = taken.setdefault((station.position, station.side), station.id)
+        if other != station.id:
+            raise InputError(
+                f"the plan has both {other} and {station.id} on side {station.side} of position "
+                f"{station.position}. Move one of them."
+            )
+
+
+def check_machines_named(tasks: TaskList, shape: Shape) -> None:
+    """Only on a two-sided line does no solver allocate them."""
+    if shape.layout == "two_sided" and tasks.machines and not any(shape.machines.values()):
+        raise InputError(
+            "these times depend on the machine or worker, and on a two-sided line those are not "
+            "allocated for you. Name each station's machine in a line file, and balance its own "
+            "stations."
+        )
 
 
 def checked_cycle_time(tasks: TaskList, value: object) -> float:
     cycle_time = checked_seconds("the cycle time", value)
-    if max(tasks.times.values()) <= cycle_time:
+    times = tasks.least_times if tasks.machines else tasks.times
+    if max(times.values()) <= cycle_time:
         return cycle_time
     too_long = [
         f"{task} ({time:.12g} s)"
-        for task, time in sorted(tasks.times.items(), key=lambda entry: -entry[1])
-        if time > cycle_time and not math.isclose(time, cycle_time, rel_tol=1e-15)
+        for task, time in sorted(times.items(), key=lambda entry: -entry[1])
+        if cycle_time < time < math.inf and not math.isclose(time, cycle_time, rel_tol=1e-15)
     ]
     if too_long:
         subject = "task {} takes" if len(too_long) == 1 else "tasks {} take"
@@ -106,13 +141,18 @@ def checked_cycle_time(tasks: TaskList, value: object) -> float:
 
 
 def checked_assignment(tasks: TaskList, plan: Plan) -> Assignment:
-    """The plan's stations. The order within one may be wrong, since the result puts it right."""
+    """The plan's stations. The order within one may be wrong, since the result puts it right.
+
+    So may a task be with a machine or worker that can't do it, as after a change of staff.
+    """
+    shape, written = plan.shape, plan.assignment
+    is_scheduled = shape.layout == "two_sided"
     rank = {task: number for number, task in enumerate(tasks.order)}
     in_order = {
         station: tuple(sorted(work, key=lambda task: rank.get(task, 0)))
-        for station, work in plan.assignment.items()
+        for station, work in written.items()
     }
-    faults = violations(tasks, in_order, plan.shape)
-    if faults:
+    if faults := violations(tasks, in_order, shape, anywhere=not is_scheduled):
         raise InputError(f"the plan doesn't match the tasks: {listing(faults, '; ')}.")
-    return plan.assignment
+    # Facing stations' times depend on their order, so a search can start only from a sound one.
+    return in_order if is_scheduled and violations(tasks, written, shape) else written

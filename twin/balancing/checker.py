@@ -10,10 +10,13 @@ from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 
-def violations(tasks: TaskList, assignment: Assignment, shape: Shape | None = None) -> list[str]:
+def violations(
+    tasks: TaskList, assignment: Assignment, shape: Shape | None = None, anywhere: bool = False
+) -> list[str]:
     """What is wrong with a plan: nothing, if each task is done once, where it can be, in order.
 
-    Without a shape, the line is straight, with its stations in the order of the assignment.
+    Without a shape, the line is straight, with its stations in the order of the assignment. With
+    `anywhere`, it is not asked whether a station can do its tasks.
     """
     if shape and list(assignment) != list(shape.slot):
         return [f"the plan has the stations {listing([*assignment])}, not {listing([*shape.slot])}"]
@@ -35,7 +38,7 @@ def violations(tasks: TaskList, assignment: Assignment, shape: Shape | None = No
             faults.append(f"task {task.id} is at no station")
             continue
         here = station_of[task.id]
-        if shape and shape.seconds(task, shape.slot[here].station) == math.inf:
+        if shape and not anywhere and shape.seconds(task, shape.slot[here].station) == math.inf:
             faults.append(f"task {task.id} can't be done at {here}")
         for earlier in task.after:
             order = turn if station_of.get(earlier) == here else stage

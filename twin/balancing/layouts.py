@@ -37,19 +37,26 @@ class Solver(Protocol):
         """`known` is a plan within `max_moves` that the answer must be no worse than."""
 
 
-def solver_for(layout: Layout, method: str = methods.DEFAULT) -> Solver:
-    """The layout's solver, with the kernels of this method ready to run."""
+def solver_for(layout: Layout, method: str = methods.DEFAULT, by_machine: bool = False) -> Solver:
+    """The layout's solver, with the kernels of this method ready to run.
+
+    `by_machine` says that the tasks' times depend on the machine or worker.
+    """
+    # Imported here so that `import twin` loads neither numpy nor numba.
     if layout == "two_sided":
         from twin.balancing.two_sided.plans import two_sided_solver
 
         return two_sided_solver(method)
+    if by_machine:
+        from twin.balancing.machines.plans import machine_solver
+
+        return machine_solver(layout, method)
     if layout == "u":
         from twin.balancing.u_line.plans import u_line_solver
 
         return u_line_solver()
     if method in methods.MINDING_MOVES:
         warm_up()
-    # Imported here so that `import twin` loads neither numpy nor numba.
     from twin.balancing.straight.plans import DEFAULT_SEARCHES, StraightSolver
 
     if method == methods.DEFAULT:

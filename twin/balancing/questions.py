@@ -27,15 +27,21 @@ def checked_ids(ids: Sequence[str]) -> Assignment:
 
 
 def checked_start(tasks: TaskList, plan: Plan) -> Assignment:
-    if not isinstance(plan, Plan):
-        raise InputError(f"plan must be a Plan, not {type(plan).__name__}. Use Plan.from_json().")
-    check_straight(plan.layout)
+    check_straight(arguments.checked_plan(plan).layout)
     return arguments.checked_assignment(tasks, plan)
 
 
 def check_straight(layout: str) -> None:
     if layout != "straight":
         raise InputError(f"this works only on straight lines, and not on the layout {layout!r}.")
+
+
+def check_tasks(tasks: TaskList) -> None:
+    arguments.check_tasks(tasks)
+    if tasks.machines:
+        raise InputError(
+            "this can't use times that depend on the machine or worker. Give each task one time."
+        )
 
 
 def check_answer(tasks: TaskList, assignment: Assignment) -> None:

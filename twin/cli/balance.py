@@ -1,6 +1,7 @@
 """`twin balance`: one plan, from nothing."""
 
 import re
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -13,16 +14,18 @@ from twin.cli.kernels import await_kernels
 from twin.cli.output import AsJson
 from twin.cli.plan_report import print_plan
 from twin.line.errors import InputError
-from twin.line.line import Line
 from twin.line.mistakes import quoted
 from twin.line.plan import Plan
 from twin.line.readers import is_line_file, read_line, read_tasks
+from twin.line.shape import Shape
 
 TaskFile = Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")]
 Method = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help=f"One of {', '.join(METHODS['straight'])}. By default {DEFAULT}."
+        metavar="NAME",
+        help=f"By default {DEFAULT}. "
+        + " ".join(f"For {layout}: {', '.join(names)}." for layout, names in METHODS.items()),
     ),
 ]
 TimeLimit = Annotated[
@@ -41,11 +44,13 @@ def balance(
         typer.Option(
             metavar="M",
             help="Find the shortest cycle on this many stations, a line file's own by default. "
-            "With a range such as 5-8, find the most efficient line.",
+            "With a range such as 5-8, find the most efficient line. A two-sided line counts "
+            "positions.",
         ),
     ] = None,
     layout: Annotated[
-        str | None, typer.Option(metavar="L", help="straight, or by default the line file's.")
+        str | None,
+        typer.Option(metavar="L", help="straight, two_sided or u. A line file's own by default."),
     ] = None,
     method: Method = None,
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT,
@@ -56,23 +61,26 @@ def balance(
     line = read_line(file) if is_line_file(file) else None
     tasks = line.tasks if line else read_tasks(file)
     counts = None if stations is None else _counts(stations)
+    layout = layout or (line.layout if line else "straight")
+    own = line.shape if line and line.layout == layout else None
     if line and counts is None and cycle_time is None:
-        counts = len(line.stations)
+        counts = line.shape.positions
     if (counts is None) == (cycle_time is None):
         raise InputError("give either --stations or --cycle-time, and not both.")
-    layout = layout or (line.layout if line else "straight")
-    await_kernels(method, layout)
-    plan = api.balance(
-        tasks,
-        stations=counts,
-        cycle_time=cycle_time,
-        layout=layout,
-        method=method,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-    )
-    if line:
-        plan = _with_ids_of(line, plan)
+    await_kernels(method, layout, bool(tasks.machines))
+    if own and counts == own.positions:
+        plan = api.balance_on(tasks, own, method, time_limit, memory_limit)
+    else:
+        plan = api.balance(
+            tasks,
+            stations=counts,
+            cycle_time=cycle_time,
+            layout=layout,
+            method=method,
+            time_limit=time_limit,
+            memory_limit=memory_limit,
+        )
+        plan = _with_ids_of(line.shape, plan) if line else plan
     if as_json:
         print(plan.to_json())
     else:
@@ -89,16 +97,13 @@ def _counts(text: str) -> int | range:
     return range(int(match[1]), int(match[2]) + 1) if match[2] else int(match[1])
 
 
-def _with_ids_of(line: Line, plan: Plan) -> Plan:
-    """The line's station ids in flow order. Stations beyond its own get numbers not yet taken."""
-    ids = [station.id for station in line.stations]
-    number = len(ids)
-    while len(ids) < len(plan.stations):
-        number += 1
-        if f"S{number}" not in ids:
-            ids.append(f"S{number}")
+def _with_ids_of(shape: Shape, plan: Plan) -> Plan:
+    """The line's ids, by place and side. Stations beyond its own get numbers not yet taken."""
+    ids = {(slot.stage + 1, slot.side): slot.station for slot in shape.slots if not slot.returning}
+    numbers = (f"S{number}" for number in count(len(ids) + 1))
+    spare = (name for name in numbers if name not in shape.slot)
     renamed = (
-        station.model_copy(update={"id": name})
-        for station, name in zip(plan.stations, ids, strict=False)
+        station.model_copy(update={"id": ids.get((station.position, station.side)) or next(spare)})
+        for station in plan.stations
     )
     return plan.model_copy(update={"stations": tuple(renamed)})

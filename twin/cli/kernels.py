@@ -10,10 +10,12 @@ from twin.cli.output import progress
 _PATIENCE = 2.0
 
 
-def await_kernels(method: str | None = None, layout: str = "straight") -> None:
+def await_kernels(
+    method: str | None = None, layout: str = "straight", by_machine: bool = False
+) -> None:
     """Return once the method's kernels are ready, and say why if that takes more than a moment."""
     known = checked_layout(layout)
-    compile_aloud(lambda: solver_for(known, checked_method(method, known)))
+    compile_aloud(lambda: solver_for(known, checked_method(method, known), by_machine))
 
 
 def compile_aloud(prepare: Callable[[], object]) -> None:

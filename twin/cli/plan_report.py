@@ -1,9 +1,13 @@
 """A plan as a table of station loads, with its figures and what is proven."""
 
+import math
+
 from rich.table import Table
 
+from twin.balancing.arguments import checked_assignment
 from twin.cli.output import results
-from twin.line.plan import Plan
+from twin.line.plan import Plan, PlanStation
+from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 _MOVES_SHOWN = 6
@@ -16,12 +20,13 @@ def print_plan(plan: Plan) -> None:
 
 def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None) -> None:
     """The new plan beside the old one, both at these tasks' times."""
-    before = {station.id: sum(tasks.times[t] for t in station.tasks) for station in old.stations}
+    before, old_cycle_time = _loads_and_cycle_time(tasks, old, new.shape)
     _print_stations(new, before)
-    if new.moves:
+    if new.moves or new.swaps:
         _print_moves(tasks, new)
     facts = _figures(new)
-    facts["Cycle time"] += f" (was {_number(max(before.values()))} s)"
+    if old_cycle_time < math.inf:
+        facts["Cycle time"] += f" (was {_number(old_cycle_time)} s)"
     if cycle_time is not None:
         met = not misses(new, cycle_time)
         verdict = "met" if met else "NOT met in the time limit; this is the nearest plan found"
@@ -32,7 +37,24 @@ def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None
     if _has_changeovers(tasks):
         least = "proven least" if new.fewest_moves else "less may be possible"
         proof = f"with {_number(_changeover(tasks, new))} s of changeover, {least}"
-    _print_facts(facts | {"Moves": f"{len(new.moves)}, {proof}"})
+    facts["Moves"] = f"{len(new.moves)}, {proof}"
+    if new.swaps:
+        facts["Swaps"] = f"{len(new.swaps)} to the facing station, which count as no move"
+    _print_facts(facts)
+
+
+def _loads_and_cycle_time(
+    tasks: TaskList, plan: Plan, shape: Shape
+) -> tuple[dict[str, float], float]:
+    lists = checked_assignment(tasks, plan)
+    times = shape.durations(tasks, lists)
+    loads = dict.fromkeys(shape.stations, 0.0)
+    for key, work in lists.items():
+        loads[shape.slot[key].station] += sum(times[task] for task in work)
+    if shape.layout != "two_sided":
+        return loads, max(loads.values())
+    starts = shape.starts(tasks, lists, times)
+    return loads, max(start + times[task] for task, start in starts.items())
 
 
 def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
@@ -74,36 +96,61 @@ def misses(plan: Plan, cycle_time: float) -> bool:
 
 
 def _print_stations(plan: Plan, before: dict[str, float] | None = None) -> None:
+    rows = [_station_row(plan, station, before) for station in plan.stations]
     table = Table(box=None, pad_edge=False)
-    table.add_column("Station", overflow="fold")
-    for heading in (*(["Was (s)"] if before else []), "Load (s)", "Idle (s)"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("Busy", justify="right", no_wrap=True)
-    table.add_column("Tasks, in working order", overflow="fold")
-    for station in plan.stations:
-        table.add_row(
-            station.id,
-            *([_number(before[station.id])] if before else []),
-            _number(station.load),
-            _number(plan.cycle_time - station.load),
-            f"{station.load / (plan.cycle_time or 1):.0%}",
-            ", ".join(station.tasks) or "none",
-        )
+    for heading in rows[0]:
+        if heading.endswith(("(s)", "Busy")):
+            table.add_column(heading, justify="right", no_wrap=True)
+        else:
+            table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*row.values())
     results.print(table)
     results.print()
 
 
+def _station_row(
+    plan: Plan, station: PlanStation, before: dict[str, float] | None
+) -> dict[str, str]:
+    row = {"Station": station.id}
+    if station.side:
+        row["At"] = f"{station.position} {station.side}"
+    if any(other.machine for other in plan.stations):
+        row["With"] = station.machine or ""
+    if before:
+        row["Was (s)"] = _number(before[station.id]) if before[station.id] < math.inf else "unable"
+    row["Load (s)"] = _number(station.load)
+    if station.finish is None:
+        row["Idle (s)"] = _number(plan.cycle_time - station.load)
+    else:
+        row["Done at (s)"] = _number(station.finish)
+    row["Busy"] = f"{station.load / (plan.cycle_time or 1):.0%}"
+    if station.starts is not None:
+        timed = (f"{task} ({_number(start)})" for task, start in station.starts.items())
+        row["Tasks, and when they start"] = ", ".join(timed) or "none"
+    elif station.return_tasks is not None:
+        row["Tasks on the way in"] = ", ".join(station.tasks) or "none"
+        row["On the way back"] = ", ".join(station.return_tasks) or "none"
+    else:
+        row["Tasks, in working order"] = ", ".join(station.tasks) or "none"
+    return row
+
+
 def _print_moves(tasks: TaskList, plan: Plan) -> None:
+    times = plan.shape.durations(tasks, plan.assignment)
     table = Table("Move task", "From", "To", box=None, pad_edge=False)
     table.add_column("Time (s)", justify="right")
     for move in plan.moves:
-        table.add_row(move.task, move.source, move.target, _number(tasks.times[move.task]))
+        table.add_row(move.task, move.source, move.target, _number(times[move.task]))
+    for swap in plan.swaps or ():
+        table.add_row(f"{swap.task} (swap)", swap.source, swap.target, _number(times[swap.task]))
     results.print(table)
     results.print()
 
 
 def _figures(plan: Plan) -> dict[str, str]:
-    facts = {"Stations": str(len(plan.stations)), "Cycle time": f"{_number(plan.cycle_time)} s"}
+    facts = {"Positions": str(plan.shape.positions)} if plan.layout == "two_sided" else {}
+    facts |= {"Stations": str(len(plan.stations)), "Cycle time": f"{_number(plan.cycle_time)} s"}
     if plan.cycle_time > 0:
         facts["Output"] = f"up to {3600 / plan.cycle_time:,.1f} units an hour"
         facts["Line efficiency"] = f"{plan.efficiency:.1%}"
@@ -111,14 +158,14 @@ def _figures(plan: Plan) -> dict[str, str]:
 
 
 def _proof(plan: Plan) -> str:
-    if plan.minimised == "stations":
+    if plan.minimised in ("stations", "positions"):
         if plan.optimal:
-            return "yes, no plan has fewer stations"
-        return f"not proven; no plan has fewer than {plan.lower_bound} stations"
+            return f"yes, no plan has fewer {plan.minimised}"
+        return f"not proven; no plan has fewer than {plan.lower_bound} {plan.minimised}"
     if plan.minimised == "paid_time":
         if plan.optimal:
             return "yes, no line in the range is more efficient"
-        most = plan.efficiency * plan.cycle_time * len(plan.stations) / plan.lower_bound
+        most = plan.efficiency * plan.cycle_time * plan.shape.positions / plan.lower_bound
         return f"not proven; no line in the range beats {most:.2%} efficiency"
     if plan.optimal:
         return "yes, no plan within the limits has a shorter cycle"

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from twin.balancing import api
+from twin.balancing.arguments import checked_plan
 from twin.balancing.budget import DEFAULT_MEGABYTES
 from twin.balancing.methods import DEFAULT
 from twin.cli.balance import MemoryLimit, Method, TaskFile, TimeLimit
@@ -43,11 +44,10 @@ def rebalance(
     line = read_line(file) if is_line_file(file) else None
     tasks = line.costed_tasks if line else read_tasks(file)
     old = _read_plan(plan) if plan else _own_plan(file, line)
-    if line and line.layout != "straight":
-        old = old.model_copy(update={"layout": line.layout})
+    old = checked_plan(_on_the_line(old, line) if line else old)
     if trade_off and (cycle_time is not None or method not in (None, DEFAULT)):
         raise InputError("--trade-off takes neither --cycle-time nor --method. Leave them out.")
-    await_kernels(method, old.layout)
+    await_kernels(method, old.layout, bool(tasks.machines))
     if trade_off:
         most = api.DEFAULT_TRADE_OFF_MOVES if max_moves is None else max_moves
         plans = api.trade_off(
@@ -87,10 +87,30 @@ def _read_plan(path: Path) -> Plan:
 
 
 def _own_plan(file: Path, line: Line | None) -> Plan:
-    first_plan = line.first_plan if line else None
-    if first_plan is None:
+    if line is None or line.first_plan is None:
         raise InputError(
             f"{file} holds no plan to start from. Name one with --plan; "
             "`twin balance --json` writes one."
         )
-    return Plan(stations=tuple(PlanStation(id=at, tasks=work) for at, work in first_plan.items()))
+    stations = (
+        PlanStation(id=one.id, tasks=one.tasks or (), return_tasks=one.return_tasks or None)
+        for one in line.stations
+    )
+    return Plan(stations=tuple(stations))
+
+
+def _on_the_line(plan: Plan, line: Line) -> Plan:
+    """What a plan leaves unsaid of its stations is as the line file has it."""
+    slots = line.shape.slot
+
+    def completed(station: PlanStation) -> PlanStation:
+        slot = slots.get(station.id)
+        if slot is None:
+            return station
+        unsaid: dict[str, object] = {"machine": station.machine or slot.machine}
+        if slot.side and not station.side:
+            unsaid |= {"position": slot.position, "side": slot.side}
+        return station.model_copy(update=unsaid)
+
+    layout = {} if line.layout == "straight" else {"layout": line.layout}
+    return plan.model_copy(update={"stations": tuple(map(completed, plan.stations)), **layout})

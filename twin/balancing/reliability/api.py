@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from twin.balancing import arguments
 from twin.balancing.api import DEFAULT_TIME_LIMIT
-from twin.balancing.questions import checked_ids, checked_share, checked_start
+from twin.balancing.questions import check_tasks, checked_ids, checked_share, checked_start
 from twin.balancing.reliability.readiness import prepare
 from twin.balancing.reliability.result import Front, ReliablePlan
 from twin.balancing.station_names import so_many
@@ -100,7 +100,7 @@ def reliable_plan(
 
 
 def _deviations(tasks: TaskList, deviation: float | str | None) -> dict[str, float]:
-    arguments.check_tasks(tasks)
+    check_tasks(tasks)
     tasks.check_read("deviation")
     share = 0.0
     if deviation is not None:

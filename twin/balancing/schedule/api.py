@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from twin.balancing import arguments
 from twin.balancing.api import DEFAULT_TIME_LIMIT
-from twin.balancing.questions import checked_ids, checked_share, checked_start
+from twin.balancing.questions import check_tasks, checked_ids, checked_share, checked_start
 from twin.balancing.schedule.result import Schedule
 from twin.balancing.warmup import warm_up
 from twin.line.errors import InputError
@@ -32,7 +32,7 @@ def schedule(
     own. The first stage stays near `plan`, or else takes `station_ids`. Raises NoPlanError if a
     task is longer than the cycle time on the first unit.
     """
-    arguments.check_tasks(tasks)
+    check_tasks(tasks)
     tasks.check_read("learning_rate", "plateau")
     units = arguments.checked_count("the number of units", units, 1, MAX_COUNT)
     time_limit = arguments.checked_seconds("the time limit", time_limit)

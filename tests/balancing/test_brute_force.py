@@ -92,6 +92,11 @@ def test_least_changeover_then_fewest_moves(lines, max_moves):
         assert plan.fewest_moves and plan.cycle_time <= goal + 1e-9
         cheapest = min(zip(line.moved[meeting] @ costs, line.moves[meeting], strict=True))
         assert (paid, len(plan.moves)) == cheapest
+        if max_moves == 3:
+            row = twin.trade_off(tasks, line.plan, max_moves=3)[-1]
+            fastest = line.meeting(line.cycles[allowed].min()) & allowed
+            paid = sum(costs[int(move.task[1:])] for move in row.moves)
+            assert row.fewest_moves and paid == (line.moved[fastest] @ costs).min()
 
 
 def test_trade_off(small_lines):

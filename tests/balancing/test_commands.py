@@ -56,6 +56,7 @@ def test_rebalance_reads_what_balance_wrote(tmp_path):
 def test_rebalance_starts_from_a_line_files_plan():
     printed = run("rebalance line.yaml")
     assert "7 s (was 9 s)" in printed and "1, proven fewest" in printed
+    assert "9 s, met" in run("rebalance tasks.csv --plan line.yaml --cycle-time 0.15min")
     assert "8 s, met" in run("rebalance line.yaml --cycle-time 8")
     assert "NOT met" in run("rebalance line.yaml --cycle-time 8 --time-limit 1e-9")
 

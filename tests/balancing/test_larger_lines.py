@@ -11,11 +11,14 @@ import pytest
 
 import twin
 from benchmarks.solver import cp_sat, with_three_longer
+from twin.balancing.api import _Job
 from twin.balancing.budget import Budget
 from twin.balancing.checker import violations
+from twin.balancing.efficiency import most_efficient
 from twin.balancing.graph import Graph
 from twin.balancing.straight.first_plan import quick_plan
 from twin.balancing.straight.solver import resolve
+from twin.line.shape import Shape
 from twin.line.tasks import Task
 
 LIMIT = 60
@@ -99,15 +102,17 @@ def test_resolve_on_effort_is_good_and_repeats(count, stations, effort, most_mov
     assert (first != home).sum() <= most_moves
 
 
-def test_ctrl_c_ends_a_search_that_has_no_end(kernels):
+@pytest.mark.parametrize("method", ["auto", "salome"])
+def test_ctrl_c_ends_a_search_that_has_no_end(method):
     tasks = random_tasks(random.Random(0), 300)
+    twin.balance(tasks, stations=1, method=method)
     fractional = tasks.with_times({task: time**0.9 for task, time in tasks.times.items()})
     # CP-SAT, in earlier tests, leaves the signal without Python's handler.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        twin.balance(fractional, stations=40, time_limit=10**6)
+        twin.balance(fractional, stations=40, method=method, time_limit=10**6)
     timer.join()
 
 
@@ -118,3 +123,17 @@ def test_a_full_memory_loses_neither_plans_nor_proofs(kilbridge, monkeypatch):
     cramped = twin.balance(tasks, stations=10, time_limit=LIMIT)
     assert roomy.optimal and cramped.optimal
     assert cramped.cycle_time == pytest.approx(roomy.cycle_time)
+
+
+def test_a_wide_range_gives_each_count_it_tries_a_real_search():
+    tasks, tries = random_tasks(random.Random(1), 300), []
+
+    def solve(count, budget):
+        tries.append(count)
+        return _Job(tasks, "straight", None, LIMIT, 500).shortest_cycle(
+            Shape.numbered("straight", count), budget
+        )
+
+    bounds = {count: tasks.total_time / count for count in range(60, 150)}
+    plan = most_efficient(len(tasks), bounds, solve, Budget(LIMIT, effort=0.1))
+    assert plan.efficiency > 0.99 and tries[0] == 60

@@ -61,7 +61,7 @@ def balance(
     def solve(count: int, budget: Budget) -> Plan:
         return job.shortest_cycle(Shape.numbered(job.layout, count), budget)
 
-    plan = most_efficient(least_cycles, solve, job.budget)
+    plan = most_efficient(len(tasks), least_cycles, solve, job.budget)
     return plan.model_copy(update={"seconds": job.seconds})
 
 
@@ -123,7 +123,7 @@ def trade_off(
             plan.shape, old, None, limit, known.assignment if known else None, budget
         )
 
-    return best_by_limit(max_moves, solve, job.budget)
+    return best_by_limit(tasks, max_moves, solve, job.budget)
 
 
 class _Job:

@@ -69,6 +69,8 @@ def checked_count(name: str, value: object, least: int, most: float = math.inf) 
 
 def checked_stations(stations: object) -> range:
     if not isinstance(stations, range):
+        if isinstance(stations, tuple | list):
+            raise InputError("for a range of stations, such as 5 to 8, write range(5, 9).")
         count = checked_count("the number of stations", stations, 1, MAX_STATIONS)
         return range(count, count + 1)
     if not stations:

@@ -18,7 +18,11 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    """Compile a function that Python calls. It is cached on disk and releases the GIL.
+
+    It must return only numbers and plain tuples. To make anything else, numba runs Python code,
+    and crashes if a Ctrl-C is waiting there.
+    """
     return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 

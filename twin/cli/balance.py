@@ -2,42 +2,29 @@
 
 import re
 from itertools import count
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from twin.balancing import api
 from twin.balancing.budget import DEFAULT_MEGABYTES
-from twin.balancing.methods import DEFAULT, METHODS
 from twin.cli.kernels import await_kernels
 from twin.cli.output import AsJson
+from twin.cli.paper_line import MemoryLimit, Method, PaperLine, TaskFile, TimeLimit, seconds
 from twin.cli.plan_report import print_plan
 from twin.line.errors import InputError
 from twin.line.mistakes import quoted
 from twin.line.plan import Plan
-from twin.line.readers import is_line_file, read_line, read_tasks
 from twin.line.shape import Shape
-
-TaskFile = Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")]
-Method = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help=f"By default {DEFAULT}. "
-        + " ".join(f"For {layout}: {', '.join(names)}." for layout, names in METHODS.items()),
-    ),
-]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="S", help="Seconds to search. A proof ends the search sooner.")
-]
-MemoryLimit = Annotated[int, typer.Option(metavar="MB", help="Megabytes to stay under.")]
 
 
 def balance(
     file: TaskFile,
     cycle_time: Annotated[
-        float | None, typer.Option(metavar="C", help="Meet this cycle time on the fewest stations.")
+        float | None,
+        typer.Option(
+            metavar="C", parser=seconds, help="Meet this cycle time on the fewest stations."
+        ),
     ] = None,
     stations: Annotated[
         str | None,
@@ -58,8 +45,8 @@ def balance(
     as_json: AsJson = False,
 ) -> None:
     """Share tasks among stations, for the shortest cycle time or the fewest stations."""
-    line = read_line(file) if is_line_file(file) else None
-    tasks = line.tasks if line else read_tasks(file)
+    paper = PaperLine.read(file)
+    tasks, line = paper.tasks, paper.line
     counts = None if stations is None else _counts(stations)
     layout = layout or (line.layout if line else "straight")
     own = line.shape if line and line.layout == layout else None

@@ -4,6 +4,8 @@ from twin.cli.output import results
 
 
 def number(value: float) -> str:
+    if 1e-9 < value < 0.01:
+        return f"{value:.3g}"
     return f"{value:,.3f}".rstrip("0").rstrip(".")
 
 

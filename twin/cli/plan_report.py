@@ -5,6 +5,8 @@ import math
 from rich.table import Table
 
 from twin.balancing.arguments import checked_assignment
+from twin.balancing.move_limits import changeover_of
+from twin.cli.figures import number, print_facts
 from twin.cli.output import results
 from twin.line.plan import Plan, PlanStation
 from twin.line.shape import Shape
@@ -15,7 +17,7 @@ _MOVES_SHOWN = 6
 
 def print_plan(plan: Plan) -> None:
     _print_stations(plan)
-    _print_facts(_figures(plan))
+    print_facts(_figures(plan))
 
 
 def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None) -> None:
@@ -26,21 +28,21 @@ def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None
         _print_moves(tasks, new)
     facts = _figures(new)
     if old_cycle_time < math.inf:
-        facts["Cycle time"] += f" (was {_number(old_cycle_time)} s)"
+        facts["Cycle time"] += f" (was {number(old_cycle_time)} s)"
     if cycle_time is not None:
         met = not misses(new, cycle_time)
         verdict = "met" if met else "NOT met in the time limit; this is the nearest plan found"
-        facts["Target"] = f"{_number(cycle_time)} s, {verdict}"
+        facts["Target"] = f"{number(cycle_time)} s, {verdict}"
         if met:
             del facts["Optimal"]
     proof = "proven fewest" if new.fewest_moves else "fewer may be possible"
     if _has_changeovers(tasks):
         least = "proven least" if new.fewest_moves else "less may be possible"
-        proof = f"with {_number(_changeover(tasks, new))} s of changeover, {least}"
+        proof = f"with {number(changeover_of(tasks, new))} s of changeover, {least}"
     facts["Moves"] = f"{len(new.moves)}, {proof}"
     if new.swaps:
         facts["Swaps"] = f"{len(new.swaps)} to the facing station, which count as no move"
-    _print_facts(facts)
+    print_facts(facts)
 
 
 def _loads_and_cycle_time(
@@ -71,10 +73,10 @@ def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
             moves += f" and {len(plan.moves) - _MOVES_SHOWN} more"
         table.add_row(
             str(limit),
-            _number(plan.cycle_time),
+            number(plan.cycle_time),
             f"{plans[0].cycle_time / plan.cycle_time - 1 if plan.cycle_time else 0:+.1%}",
-            *([_number(_changeover(tasks, plan))] if costed else []),
-            "proven" if plan.optimal else f"{_number(plan.lower_bound)} s at best",
+            *([number(changeover_of(tasks, plan))] if costed else []),
+            "proven" if plan.optimal else f"{number(plan.lower_bound)} s at best",
             "as above" if limit and plan.moves == plans[limit - 1].moves else moves or "nothing",
         )
     results.print(table)
@@ -83,11 +85,6 @@ def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
 
 def _has_changeovers(tasks: TaskList) -> bool:
     return any(task.changeover for task in tasks)
-
-
-def _changeover(tasks: TaskList, plan: Plan) -> float:
-    moved = {move.task for move in plan.moves}
-    return sum(task.changeover or 0 for task in tasks if task.id in moved)
 
 
 def misses(plan: Plan, cycle_time: float) -> bool:
@@ -118,15 +115,15 @@ def _station_row(
     if any(other.machine for other in plan.stations):
         row["With"] = station.machine or ""
     if before:
-        row["Was (s)"] = _number(before[station.id]) if before[station.id] < math.inf else "unable"
-    row["Load (s)"] = _number(station.load)
+        row["Was (s)"] = number(before[station.id]) if before[station.id] < math.inf else "unable"
+    row["Load (s)"] = number(station.load)
     if station.finish is None:
-        row["Idle (s)"] = _number(plan.cycle_time - station.load)
+        row["Idle (s)"] = number(plan.cycle_time - station.load)
     else:
-        row["Done at (s)"] = _number(station.finish)
+        row["Done at (s)"] = number(station.finish)
     row["Busy"] = f"{station.load / (plan.cycle_time or 1):.0%}"
     if station.starts is not None:
-        timed = (f"{task} ({_number(start)})" for task, start in station.starts.items())
+        timed = (f"{task} ({number(start)})" for task, start in station.starts.items())
         row["Tasks, and when they start"] = ", ".join(timed) or "none"
     elif station.return_tasks is not None:
         row["Tasks on the way in"] = ", ".join(station.tasks) or "none"
@@ -141,16 +138,16 @@ def _print_moves(tasks: TaskList, plan: Plan) -> None:
     table = Table("Move task", "From", "To", box=None, pad_edge=False)
     table.add_column("Time (s)", justify="right")
     for move in plan.moves:
-        table.add_row(move.task, move.source, move.target, _number(times[move.task]))
+        table.add_row(move.task, move.source, move.target, number(times[move.task]))
     for swap in plan.swaps or ():
-        table.add_row(f"{swap.task} (swap)", swap.source, swap.target, _number(times[swap.task]))
+        table.add_row(f"{swap.task} (swap)", swap.source, swap.target, number(times[swap.task]))
     results.print(table)
     results.print()
 
 
 def _figures(plan: Plan) -> dict[str, str]:
     facts = {"Positions": str(plan.shape.positions)} if plan.layout == "two_sided" else {}
-    facts |= {"Stations": str(len(plan.stations)), "Cycle time": f"{_number(plan.cycle_time)} s"}
+    facts |= {"Stations": str(len(plan.stations)), "Cycle time": f"{number(plan.cycle_time)} s"}
     if plan.cycle_time > 0:
         facts["Output"] = f"up to {3600 / plan.cycle_time:,.1f} units an hour"
         facts["Line efficiency"] = f"{plan.efficiency:.1%}"
@@ -170,14 +167,4 @@ def _proof(plan: Plan) -> str:
     if plan.optimal:
         return "yes, no plan within the limits has a shorter cycle"
     gap = 1 - plan.lower_bound / plan.cycle_time
-    return f"not proven; no plan beats {_number(plan.lower_bound)} s, which is {gap:.2%} shorter"
-
-
-def _print_facts(facts: dict[str, str]) -> None:
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        results.print(f"{name:<{width}}  {value}", soft_wrap=True)
-
-
-def _number(seconds: float) -> str:
-    return f"{seconds:,.3f}".rstrip("0").rstrip(".")
+    return f"not proven; no plan beats {number(plan.lower_bound)} s, which is {gap:.2%} shorter"

@@ -1,5 +1,6 @@
 """`twin rebalance`: the best plan that is near a given one."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -9,15 +10,20 @@ from twin.balancing import api
 from twin.balancing.arguments import checked_plan
 from twin.balancing.budget import DEFAULT_MEGABYTES
 from twin.balancing.methods import DEFAULT
-from twin.cli.balance import MemoryLimit, Method, TaskFile, TimeLimit
 from twin.cli.kernels import await_kernels
-from twin.cli.output import AsJson, print_json, progress
+from twin.cli.output import AsJson, progress
+from twin.cli.paper_line import (
+    MemoryLimit,
+    Method,
+    PaperLine,
+    TaskFile,
+    TimeLimit,
+    read_plan,
+    seconds,
+)
 from twin.cli.plan_report import misses, print_change, print_trade_off
 from twin.line.errors import InputError
-from twin.line.line import Line
-from twin.line.plan import Plan, PlanStation
-from twin.line.readers import is_line_file, read_line, read_tasks
-from twin.line.text_files import read_text
+from twin.line.plan import Plan
 
 
 def rebalance(
@@ -27,7 +33,7 @@ def rebalance(
         typer.Option(metavar="PLAN.json", help="The plan in force. A line file's own by default."),
     ] = None,
     cycle_time: Annotated[
-        float | None, typer.Option(metavar="C", help="Just meet this cycle time.")
+        float | None, typer.Option(metavar="C", parser=seconds, help="Just meet this cycle time.")
     ] = None,
     max_moves: Annotated[
         int | None, typer.Option(metavar="K", help="Move at most this many tasks.")
@@ -41,10 +47,14 @@ def rebalance(
     as_json: AsJson = False,
 ) -> None:
     """Shorten a plan's cycle time on the same stations, moving as few tasks as possible."""
-    line = read_line(file) if is_line_file(file) else None
-    tasks = line.costed_tasks if line else read_tasks(file)
-    old = _read_plan(plan) if plan else _own_plan(file, line)
-    old = checked_plan(_on_the_line(old, line) if line else old)
+    paper = PaperLine.read(file)
+    tasks, old = paper.tasks, paper.completed(read_plan(plan)) if plan else paper.plan
+    if old is None:
+        raise InputError(
+            f"{file} holds no plan to start from. Name one with --plan; "
+            "`twin balance --json` writes one."
+        )
+    old = checked_plan(old)
     if trade_off and (cycle_time is not None or method not in (None, DEFAULT)):
         raise InputError("--trade-off takes neither --cycle-time nor --method. Leave them out.")
     await_kernels(method, old.layout, bool(tasks.machines))
@@ -54,10 +64,7 @@ def rebalance(
             tasks, old, max_moves=most, time_limit=time_limit, memory_limit=memory_limit
         )
         if as_json:
-            rows = (
-                {"max_moves": k, **plan.model_dump(mode="json")} for k, plan in enumerate(plans)
-            )
-            print_json({"trade_off": list(rows)})
+            _print_rows(plans)
         else:
             print_trade_off(tasks, plans)
         return
@@ -78,39 +85,10 @@ def rebalance(
         progress.print("Time ran out short of the cycle time. This is the nearest plan found.")
 
 
-def _read_plan(path: Path) -> Plan:
-    text = read_text(path)
-    try:
-        return Plan.from_json(text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _own_plan(file: Path, line: Line | None) -> Plan:
-    if line is None or line.first_plan is None:
-        raise InputError(
-            f"{file} holds no plan to start from. Name one with --plan; "
-            "`twin balance --json` writes one."
-        )
-    stations = (
-        PlanStation(id=one.id, tasks=one.tasks or (), return_tasks=one.return_tasks or None)
-        for one in line.stations
-    )
-    return Plan(stations=tuple(stations))
-
-
-def _on_the_line(plan: Plan, line: Line) -> Plan:
-    """What a plan leaves unsaid of its stations is as the line file has it."""
-    slots = line.shape.slot
-
-    def completed(station: PlanStation) -> PlanStation:
-        slot = slots.get(station.id)
-        if slot is None:
-            return station
-        unsaid: dict[str, object] = {"machine": station.machine or slot.machine}
-        if slot.side and not station.side:
-            unsaid |= {"position": slot.position, "side": slot.side}
-        return station.model_copy(update=unsaid)
-
-    layout = {} if line.layout == "straight" else {"layout": line.layout}
-    return plan.model_copy(update={"stations": tuple(map(completed, plan.stations)), **layout})
+def _print_rows(plans: tuple[Plan, ...]) -> None:
+    """One JSON object, written a row at a time: a long line's is too large to hold."""
+    print('{"trade_off": [')
+    for limit, plan in enumerate(plans):
+        row = json.dumps({"max_moves": limit, **plan.model_dump(mode="json")})
+        print(row, end=",\n" if limit + 1 < len(plans) else "\n")
+    print("]}")

@@ -10,7 +10,7 @@ from twin.balancing.reliability import api
 from twin.balancing.reliability.readiness import prepare
 from twin.cli.kernels import await_kernels, compile_aloud
 from twin.cli.output import AsJson
-from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan
+from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
 from twin.cli.reliability_report import print_front, print_reliable_plan
 from twin.line.errors import InputError
 
@@ -32,7 +32,9 @@ def reliability(
     cycle_time: Annotated[
         float | None,
         typer.Option(
-            metavar="C", help="Only the most reliable plan. With --belief, the fewest stations."
+            metavar="C",
+            parser=seconds,
+            help="Only the most reliable plan. With --belief, the fewest stations.",
         ),
     ] = None,
     plan: Annotated[
@@ -56,7 +58,7 @@ def reliability(
     as_json: AsJson = False,
 ) -> None:
     """Trade cycle time against belief reliability, where task times are uncertain."""
-    paper, given = PaperLine.read(file), read_plan(plan) if plan else None
+    paper, given = PaperLine.read_straight(file), read_plan(plan) if plan else None
     asked = sum(value is not None for value in (belief, cycle_time))
     if stations is None and given is None and asked < 2:
         if not paper.station_ids:

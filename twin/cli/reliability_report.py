@@ -15,7 +15,7 @@ def print_front(front: Front) -> None:
     )
     for point in front.points:
         table.add_row(
-            f"{point.reliability:.2%}",
+            _percent(point.reliability),
             f"{point.cycle_time:,.3f}",
             *[f"{point.lower_bound:,.3f}"] * bounded,
             str(point.plan + 1),
@@ -68,7 +68,7 @@ def _print_stations(stations: Sequence[UncertainStation], beliefs: Sequence[floa
             station.id,
             number(station.load),
             number(station.deviation),
-            *(f"{belief:.2%}" for belief in beliefs[index : index + 1]),
+            *(_percent(belief) for belief in beliefs[index : index + 1]),
             ", ".join(station.tasks) or "none",
         )
     results.print(table)
@@ -84,4 +84,6 @@ def _front_proof(front: Front) -> str:
 
 
 def _percent(belief: float) -> str:
+    if belief > 0.999999:
+        return "over 99.9999%"
     return f"{100 * belief:.6g}%" if belief > 0.9999 else f"{belief:.2%}"

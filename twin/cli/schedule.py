@@ -9,7 +9,7 @@ from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.schedule import api
 from twin.cli.kernels import await_kernels
 from twin.cli.output import AsJson
-from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan
+from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
 from twin.cli.schedule_report import print_schedule
 from twin.line.errors import InputError
 
@@ -18,7 +18,11 @@ def schedule(
     file: TaskFile,
     cycle_time: Annotated[
         float | None,
-        typer.Option(metavar="C", help="Every unit meets this. By default, a demand's takt time."),
+        typer.Option(
+            metavar="C",
+            parser=seconds,
+            help="Every unit meets this. By default, a demand's takt time.",
+        ),
     ] = None,
     units: Annotated[
         int | None,
@@ -51,7 +55,7 @@ def schedule(
     as_json: AsJson = False,
 ) -> None:
     """Say at which unit of a batch each station can be freed, as the tasks are learned."""
-    paper = PaperLine.read(file)
+    paper = PaperLine.read_straight(file)
     if paper.line and (demand := paper.line.demand):
         units = demand.units if units is None else units
         cycle_time = demand.within / demand.units if cycle_time is None else cycle_time

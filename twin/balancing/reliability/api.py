@@ -106,6 +106,8 @@ def _deviations(tasks: TaskList, deviation: float | str | None) -> dict[str, flo
     if deviation is not None:
         share = checked_share("the deviation", deviation, 0, 1, 0.1)
     deviations = {t.id: share * t.time if t.deviation is None else t.deviation for t in tasks}
+    if not tasks.total_time:
+        raise InputError("every task takes 0 s, so nothing is uncertain. Give their times.")
     if not any(deviations.values()):
         raise InputError(
             "no task has a deviation. Give one for all as a share of each time, such as "

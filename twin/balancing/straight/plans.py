@@ -87,4 +87,5 @@ def _problem_of(tasks: TaskList) -> tuple[Problem, Ticks]:
 def moving_of(tasks: TaskList, graph: Graph, old: Assignment, limit: int | None) -> Moving:
     seconds = {task.id: task.changeover for task in tasks if task.changeover}
     changeovers = np.array([seconds.get(task, 0) for task in graph.ids], np.float64)
-    return Moving.of(graph.places(old), Ticks.of(changeovers).times if seconds else None, limit)
+    ticks = np.maximum(Ticks.of(changeovers).times, changeovers > 0) if seconds else None
+    return Moving.of(graph.places(old), ticks, limit)

@@ -119,8 +119,10 @@ def _cycle_search(problem: Problem, weights: Ints, moving: Moving) -> Narrowing:
         return FittingNear(problem, capacities, moving.home, moving.limit, budget).run
 
     bound = least_cycle(problem.times, weights)
-    if moving.limit == 0:
-        bound = cycle_of(moving.home)
+    if moving.limit is not None and moving.limit < len(weights):
+        # Each move relieves one station at most.
+        loads = np.sort(problem.loads(moving.home, len(weights)) * weights)
+        bound = max(bound, int(loads[-1 - moving.limit]))
     start = moving.home if moving.known is None else moving.known
     return Narrowing(start, bound, cycle_of, begin, first_steps(problem, len(weights)))
 

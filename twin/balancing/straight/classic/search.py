@@ -119,7 +119,7 @@ class LocalBoundSearch:
 
     def run(self, budget: Budget) -> None:
         while not self.settled and not budget.expired:
-            self._cursor, steps = _search(
+            cursor, steps = _search(
                 self._relations,
                 self._question,
                 self._branch,
@@ -129,6 +129,7 @@ class LocalBoundSearch:
                 self.best,
                 budget.next_slice,
             )
+            self._cursor = _Cursor(*cursor)
             budget.spend(steps)
 
 
@@ -161,7 +162,7 @@ def _search(
     home: Ints,
     best: Ints,
     allowed: int,
-) -> tuple[_Cursor, int]:
+) -> tuple[tuple[int, int, int, bool, int, int], int]:
     """Each turn makes one load. A ready task is first taken, and on the way back left out."""
     times, stack = relations.times, branch.stack
     station, size, unassigned_work, starting_pass, at_home_before, value = cursor
@@ -259,4 +260,4 @@ def _search(
             nodes.inherited[station] = nodes.trial[station] = bound
             nodes.next_trial[station] = _NEVER
             starting_pass = True
-    return _Cursor(station, size, unassigned_work, starting_pass, at_home_before, value), steps
+    return (station, size, unassigned_work, starting_pass, at_home_before, value), steps

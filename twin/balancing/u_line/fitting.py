@@ -14,11 +14,13 @@ from twin.balancing.u_line.station_search import UStationSearch
 _SET_UP_STEPS = 5_000
 _LONGEST_TURN = 1_500_000
 
+# Tuned on Scholl's and Otto's lines. On a U, what must follow a task seldom matters. What does is
+# to try long tasks first, and to keep the short ones for filling gaps.
 STYLES = (
-    Style(for_length=0.1, for_tail=0.3, per_task=0.03, tail_first=0.15),
-    Style(for_length=1, for_tail=0.1, per_task=0.1, bands=30, batch=200, brood=2),
-    Style(for_length=0, for_tail=0.02, per_task=0.01),
+    Style(for_length=0, for_tail=0.03, per_task=0.3, tail_first=0, batch=200, brood=2),
     Style(for_length=1, for_tail=0, per_task=0.05, tail_first=0),
+    Style(for_length=0.03, for_tail=0.1, per_task=0.1, tail_first=0.02, bands=300, batch=200),
+    Style(for_length=0.1, for_tail=0.3, per_task=0.03, tail_first=0.15),
 )
 
 

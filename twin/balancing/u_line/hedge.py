@@ -67,6 +67,9 @@ def hedged_slots(
         for temperature in temperatures:
             if not budget.expired:
                 cost = walk(slots, temperature, trials)
+    # On a long line the heat can scatter more tasks than cooling brings back, so one walk has none.
+    if not budget.expired:
+        walk(best.copy(), 0.0, trials)
     return best
 
 

@@ -37,7 +37,10 @@ _PATIENCE = 30_000
 # Nodes are ordered in parts of a usual move.
 _MOVE = 1024
 _PUT_ASIDE = _MOVE // 4
-_PER_MOVE_TO_COME = 1.3
+# Work crosses stations more easily than on a straight line. But idle time must last to the bend,
+# so all of it is worth about a move a station.
+_PER_TROUBLE = 0.3
+_LEAST_FOR_IDLE_TIME = 15
 
 
 class _Aim(NamedTuple):
@@ -90,7 +93,7 @@ def _charge(charges: Charges, homes: Homes, rows: Ints, count: int, station: int
 
 @subroutine
 def _leaving(charges: Charges, homes: Homes, choices: Choices, choice: int, station: int) -> int:
-    """What leaving out this choice is sure to cost. A twin that is open is its task's only chance."""
+    """What leaving out this choice is sure to cost. An open twin is its task's only chance."""
     task = choices.rows[choice, TASK]
     own_twin = choices.rows[choice, reach.TWIN] >= 0 and homes.home[task] == station
     lost = homes.costs[task] if own_twin and reach.is_open(choices, choice) else 0
@@ -112,7 +115,8 @@ def _outlook(
     trouble = stay.trouble_ahead(homes, first, last, idle_left)
     for index in range(size):
         stay.keep(homes, load[index], 1)
-    return cost, to_come, _PER_MOVE_TO_COME * to_come + adrift + trouble
+    spare = max(last, _LEAST_FOR_IDLE_TIME) * float(np.sqrt(idle_left / (homes.idle + 1)))
+    return cost, to_come, to_come + _PER_TROUBLE * trouble - spare
 
 
 @subroutine

@@ -130,7 +130,7 @@ def is_open(choices: Choices, choice: int) -> bool:
 def idle_allowed(ends: Ends, choices: Choices, choice: int, idle: int, decided: int) -> int:
     """The most that a load with this choice may leave idle, up to `idle`, by Jackson's rule.
 
-    With more, a rival at the same end, left out among the first `decided` choices, could replace it.
+    With more, a rival at its end, left out among the first `decided` choices, could replace it.
     Only a higher number counts, or equal tasks could rule each other out from opposite ends.
     """
     task, end = choices.rows[choice, TASK], choices.rows[choice, END]

@@ -13,6 +13,7 @@ from twin.balancing.straight.problem import Problem
 from twin.balancing.straight.solver import Solution
 from twin.balancing.ticks import Ticks, weights_of
 from twin.balancing.u_line.fitting import Fitting
+from twin.balancing.u_line.move_search import MoveSearch
 from twin.balancing.u_line.nearing import FittingNear, fit_nearest
 
 # The part of a budget that goes to the cycle time, if it needs it. The rest goes to cutting moves.
@@ -22,6 +23,7 @@ _CYCLE_SHARE = 0.7
 # line's solver gets a part of the rest.
 _FIRST_SHARE = 0.3
 _STRAIGHT_SHARE = 0.15
+_ROUGHLY, _ROUGH_TURNS = 0.02, 3
 
 
 def fewest_stations(problem: Problem, capacity: int, budget: Budget) -> Solution:
@@ -64,6 +66,7 @@ def shortest_cycle(problem: Problem, stations: int, budget: Budget) -> Solution:
     stations = min(stations, len(problem.times))
     start = (problem.times.cumsum() - problem.times // 2) * stations // (problem.total + 1)
     cycle = _cycle_search(problem, np.ones(stations, np.int64), Moving.of(start))
+    _rough_out(cycle, problem, stations, budget)
     if not cycle.minimise(budget.share(_FIRST_SHARE), margin=problem.rounding):
         in_line = straight.shortest_cycle(problem, stations, budget.share(_STRAIGHT_SHARE)).places
         if (value := int(problem.loads(in_line, stations).max())) < cycle.value:
@@ -81,6 +84,15 @@ def nearest_plan(
     """
     weights = np.ones(stations, np.int64)
     cycle = _cycle_search(problem, weights, moving)
+    if goal is None:
+        _rough_out(cycle, problem, stations, budget.share(_CYCLE_SHARE))
+    elif moving.limit is None and cycle.bound <= goal < cycle.value and not budget.expired:
+        # Any plan that meets the goal moves most tasks, and time may run out with that in hand.
+        part = budget.share(_CYCLE_SHARE).at_most(_ROUGH_TURNS * first_steps(problem, stations))
+        search = MoveSearch(problem.ends, _capacities(problem, weights, goal), moving, part)
+        if (near := search.run(int(moving.costs.sum()), part).places) is not None:
+            cycle.best, cycle.value = near, int(problem.loads(near, stations).max())
+        del search
     while True:
         share = budget.share(_CYCLE_SHARE)
         if goal is None:
@@ -114,6 +126,11 @@ def resolve(
     cycle.minimise(budget.share(_LIVE_CYCLE_SHARE), tolerance)
     capacities = _capacities(problem, weights, cycle.value + int(cycle.value * tolerance))
     return fit_nearest(problem, capacities, moving, cycle.best, budget)[0]
+
+
+def _rough_out(cycle: Narrowing, problem: Problem, stations: int, budget: Budget) -> None:
+    """Get near the bound before trying for it, which on a long line can use up a short limit."""
+    cycle.minimise(budget.at_most(_ROUGH_TURNS * first_steps(problem, stations)), _ROUGHLY)
 
 
 def _cycle_search(problem: Problem, weights: Ints, moving: Moving) -> Narrowing:

@@ -1,4 +1,4 @@
-"""Does any plan fit these capacities? Branch, bound and remember, from the mouth of the U inwards."""
+"""Does any plan fit these capacities? Branch, bound and remember, from the U's mouth inwards."""
 
 import numpy as np
 

@@ -1,0 +1,1 @@
+"""The U-line solver on published lines, beside CP-SAT."""

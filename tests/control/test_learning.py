@@ -9,6 +9,10 @@ STANDARD = np.array([12.0, 10, 8, 11, 10, 9, 13, 9, 8])
 HOME = np.repeat([0, 1, 2], 3)
 
 
+def loads_of(belief, places):
+    return belief.slowdowns * (belief.times @ np.eye(belief.slowdowns.shape[1])[places])
+
+
 class Learner:
     """Feeds station totals with 8% noise on each task, and fits as the controller would."""
 
@@ -52,7 +56,7 @@ class Learner:
 
     @property
     def loads(self):
-        return self.belief.loads(self.places).mean(0)
+        return loads_of(self.belief, self.places).mean(0)
 
     @property
     def true_loads(self):
@@ -78,7 +82,7 @@ def test_the_stated_uncertainty_holds():
     for seed in range(25):
         learner = Learner(seed)
         learner.times *= learner.rng.normal(1, 0.05, 9)
-        loads = learner.make(25, fit_every=25).belief.loads(HOME)
+        loads = loads_of(learner.make(25, fit_every=25).belief, HOME)
         errors += list((loads.mean(0) - learner.true_loads) / loads.std(0))
     assert 0.6 < np.std(errors) < 1.3
 

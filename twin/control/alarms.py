@@ -27,6 +27,14 @@ def _of_changes(state: LineState) -> Iterator[Alarm]:
     for station in state.changeover.silent:
         text = f"{station} has not acknowledged its work. Check its PAD."
         yield Alarm("silent_pad", station, text)
+    for unit in state.cyber.on_line():
+        if unit.disputed:
+            text = (
+                f"Facing stations followed different revisions on {unit.name}, so it may have "
+                "missed or repeated a task. Check it. The station that starts a unit second "
+                "must take the revision from the unit, not from `launch`."
+            )
+            yield Alarm("mixed_revisions", None, text)
     if state.solver_fault:
         yield Alarm("solver", None, f"The solver failed: {state.solver_fault}")
 
@@ -59,10 +67,13 @@ def _of_stops(state: LineState) -> Iterator[Alarm]:
 
 def _unpassed_for(state: LineState, station: str) -> float | None:
     """None if that is not long, or if another stop explains it."""
-    index, changeover = state.station_ids.index(station), state.changeover
+    index, changeover = state.course.number[station], state.changeover
     if state.upset or any(stranded_at(state, other) for other in state.closed):
         return None
-    passes = (unit.completed.get(index, 0.0) for unit in state.cyber.units.values())
+    units = state.cyber.units.values()
+    passes = [unit.completed.get(index, 0.0) for unit in units]
+    if state.cyber.slots[index].skips:
+        passes += [unit.finished_at or 0.0 for unit in units]
     seconds = state.clock.now - max(
         changeover.revisions[changeover.launch].launched_at or 0, *passes, 0
     )

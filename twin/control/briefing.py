@@ -1,6 +1,5 @@
 """What a solve is told, and what stands in the way of a change."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from twin.control.commands import Solve, Stoppage
@@ -25,7 +24,7 @@ def hindrance(state: LineState) -> str | None:
     silent = [station for station in changeover.silent if station not in state.stopped]
     if silent and state.sending:
         return f"No change can be made until {', '.join(silent)} answers."
-    blocking = [station for station in state.stopped if changeover.plan[station]]
+    blocking = [station for station in state.stopped if state.has_work(station)]
     if blocking and state.cyber.units and not (state.tagged or state.cyber.serials):
         return f"Units carry no tag, so they must all wait for {', '.join(blocking)}."
     if not state.line.control.set_aside and (
@@ -40,6 +39,7 @@ def hindrance(state: LineState) -> str | None:
 def brief(state: LineState) -> Solve:
     serial, rebalanced = state.cyber.newest_serial, state.rebalanced_serial
     stopped = [station for station in state.stopped if station in state.stops.present]
+    horizon = horizon_of(state)
     return Solve(
         line=state.line,
         revision=state.changeover.launch,
@@ -61,7 +61,8 @@ def brief(state: LineState) -> Solve:
         returned=state.returned,
         usual_plan=state.usual_plan,
         foreseen=_next_standby(state),
-        horizon=horizon_of(state) if _schedule_is_due(state) else None,
+        horizon=horizon if _schedule_is_due(state) else None,
+        to_enter=horizon,
     )
 
 
@@ -83,12 +84,11 @@ def _schedule_is_due(state: LineState) -> bool:
 
 def _strains(state: LineState) -> Iterator[Strain]:
     """As a new plan would meet them: after the units ahead, and spread over the buffers."""
-    waiting_for = Counter(unit.next_station for unit in state.cyber.on_line())
-    ahead = 0
-    for index, (station, machine) in enumerate(state.machines.items()):
-        ahead += waiting_for[index]
-        near = state.cyber.stations[max(index, 1) : index + 2]
-        cushion = sum(each.buffer for each in near) / max(2 * len(near), 1)
+    stages = [unit.stage for unit in state.cyber.on_line()]
+    for station, machine in state.machines.items():
+        ahead = sum(stage <= state.course.legs[station][0].stage for stage in stages)
+        near = state.course.buffers_around(station)
+        cushion = sum(near) / max(2 * len(near), 1)
         yield state.lives[station].expected(machine.strain(state.line.maintenance), ahead + cushion)
 
 
@@ -106,7 +106,7 @@ def _next_standby(state: LineState) -> tuple[str, Stoppage] | None:
         (notice.seconds, station)
         for station, notice in state.notices.items()
         if maintenance_is_near(state, station)
-        and state.changeover.plan[station]
+        and state.has_work(station)
         and (station not in state.standby or state.standby[station].serial < stale_before)
     ]
     if not wanting:

@@ -11,12 +11,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from twin.control.course import station_of
 from twin.line.plan import Assignment
 
 # Retired plans are kept a while, for late reports and for units that return.
 _RETIRED_KEPT = 20
 # No unit follows a withdrawn revision, so a PAD that is always late needn't pile them up.
 _WITHDRAWN_SHOWN = 3
+# A launch may reach a PAD this many units after a message that was sent with it.
+_UNITS_TO_HEAR_LAUNCH = 10
 
 
 @dataclass
@@ -26,6 +29,10 @@ class Revision:
     launched_at: float | None = None
     # Where units carry no tag: the count of the first unit that follows this revision.
     first_count: int | None = None
+    # Where two stations start units, either may lag: the `seq` that went to both with the launch,
+    # and the serial from which no unit can have got an older revision.
+    launch_seq: int = 0
+    sure_from: int | None = None
 
 
 @dataclass
@@ -75,19 +82,42 @@ class Changeover:
         """Stations that the launch waits for. Only one that is down and has no work is excused."""
         if self.offer is None:
             return []
+        plan = self.revisions[self.offer.revision].plan
+        working = {station_of(key) for key, tasks in plan.items() if tasks}
         return [
             station
-            for station, tasks in self.revisions[self.offer.revision].plan.items()
-            if self.acknowledged.get(station, 0) < self.offer.seq and (tasks or station not in down)
+            for station in dict.fromkeys(map(station_of, plan))
+            if self.acknowledged.get(station, 0) < self.offer.seq
+            and (station in working or station not in down)
         ]
 
-    def release(self, now: float) -> None:
+    def release(self, now: float, starters: Collection[str]) -> None:
         assert self.offer
         self.launch, self.offer = self.offer.revision, None
         revision = self.revisions[self.launch]
         revision.stage, revision.launched_at = "launched", now
         if revision.first_count:
             self.remind()  # The PADs' hold is lifted.
+        elif len(starters) > 1:
+            self.tell(starters)
+            revision.launch_seq = self.seq
+
+    def confirm_launches(self, starters: Collection[str], proven: int, serial: int) -> None:
+        """Notes those that both starters have answered, and that some unit is known to follow."""
+        heard = min(self.acknowledged.get(station, 0) for station in starters)
+        for number, revision in self.revisions.items():
+            if number <= proven and 0 < revision.launch_seq <= heard and not revision.sure_from:
+                revision.sure_from = serial + _UNITS_TO_HEAR_LAUNCH
+
+    def surely_entered_by(self, serial: int) -> int:
+        """The oldest revision that a lagging starter could have given this unit or a later one."""
+        sure = (
+            number
+            for number, r in self.revisions.items()
+            if r.launched_at is not None
+            and (not r.launch_seq or (r.sure_from is not None and r.sure_from <= serial))
+        )
+        return max(sure, default=0)
 
     def withdraw(self, silent: Sequence[str]) -> None:
         assert self.offer
@@ -135,11 +165,11 @@ class Changeover:
         ]
         return max(followed, default=min(self.revisions))
 
-    def only_one_listing(self, station: str, tasks: Collection[str]) -> int | None:
+    def only_one_listing(self, slot: str, tasks: Collection[str]) -> int | None:
         """The revision that a report's tasks prove, if no other on the PADs lists the same."""
         matches = [
             number
             for number, r in self.revisions.items()
-            if r.stage == "launched" and set(r.plan[station]) == set(tasks)
+            if r.stage == "launched" and set(r.plan[slot]) == set(tasks)
         ]
         return matches[0] if len(matches) == 1 else None

@@ -84,6 +84,8 @@ class Solve:
     foreseen: tuple[str, Stoppage] | None
     # Set when the advice on freeing stations is to be renewed.
     horizon: Horizon | None
+    # The same, whenever some of a demand has yet to enter.
+    to_enter: Horizon | None = None
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from twin.control.events import (
     Garbled,
     Opened,
     Paced,
+    PassesPresumed,
     Reported,
     Rerouted,
     StopsChanged,
@@ -100,6 +101,8 @@ class Controller:
                     state.detours.begin(route)
                 if state.wake_at is None:
                     state.start_waiting()
+            case PassesPresumed():
+                self._tracker.presume_passes(event.slots)
             case Foreseen():
                 changeover.tell(event.notices)
                 notices = state.notices | event.notices
@@ -111,10 +114,8 @@ class Controller:
 
     def _open(self, event: Opened) -> Iterator[Record]:
         state, before = self.state, self.state.line
-        state.line = event.line
+        state.reopen(event.line)
         self._tracker, self.reflexes = Tracker(state), Reflexes(state)
-        for live, described in zip(state.cyber.stations, event.line.stations, strict=True):
-            live.buffer = described.buffer
         if event.line.demand != before.demand:
             state.goal = goal_of(event.line)
         # A solve that was running died with the process.
@@ -177,8 +178,12 @@ class Controller:
 
     def _tidy_pads(self) -> None:
         state, changeover, detours = self.state, self.state.changeover, self.state.detours
-        on_line, last_serial = list(state.cyber.on_line()), state.cyber.stations[-1].last_serial
+        on_line, last_serial = list(state.cyber.on_line()), state.cyber.finished_serial
         if detours.units:
+            for unit in on_line:
+                if detour := detours.units.get(unit.name or ""):
+                    in_hand = sorted(unit.started.keys() - unit.completed.keys())
+                    detour.in_hand = tuple(state.course.slots[number].key for number in in_hand)
             changed = detours.advance(changeover.acknowledged, changeover.seq + 1)
             if changed and not changeover.offer:
                 state.start_waiting()
@@ -188,10 +193,17 @@ class Controller:
         # A later unit must have come out at the end too. An old unit whose reports are all late
         # is unknown to the twin, but it can't be behind a later one.
         oldest = min(state.entered_revision, state.left_revision)
+        starters = state.course.starters
+        if len(starters) > 1:
+            proven = max(state.proven_revision, state.left_revision)
+            changeover.confirm_launches(starters, proven, state.cyber.newest_serial)
+            oldest = min(oldest, changeover.surely_entered_by(last_serial))
         if state.unheard:
             oldest = min(oldest, state.unheard.oldest_revision)
-        if state.station_ids[0] in state.stopped:
+        if any(station in state.stopped for station in starters):
             state.unheard = Unheard(oldest, state.cyber.newest_serial)
         elif state.unheard and last_serial > state.unheard.serial + _UNITS_TO_HEAR_OF_IT:
             state.unheard = None
-        changeover.show_only(oldest, {unit.revision for unit in on_line})
+        changeover.show_only(
+            oldest, {n for unit in on_line for n in (unit.revision, unit.disputed)}
+        )

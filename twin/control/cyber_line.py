@@ -1,8 +1,9 @@
-"""Where each unit is and what each station is doing. Reports may come late and in any order."""
+"""Where each unit is and what each slot is doing. Reports may come late and in any order."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 Activity: TypeAlias = Literal["working", "starved", "blocked", "down"]
@@ -14,6 +15,18 @@ _MOST_TRACKED = 5000
 _OVERTAKEN = 60
 
 
+@dataclass(frozen=True)
+class Stint:
+    """A station's time on a unit. If it is `gross`, it holds any wait for the facing station."""
+
+    tasks: tuple[str, ...]
+    seconds: float
+    ended: float
+    gross: bool
+    # It teaches nothing until the facing station has reported too.
+    deferred: bool
+
+
 @dataclass
 class Unit:
     """`serial` counts units in the order that the twin first heard of them."""
@@ -23,35 +36,51 @@ class Unit:
     revision: int | None = None
     # False while the revision is only inferred from when the unit entered.
     certain: bool = False
+    # Another revision, which a facing station followed against the rules.
+    disputed: int | None = None
     # The launch when the twin first heard of the unit, which can follow nothing newer.
     newest_revision: int | None = None
     # It has waited for a closed station, so being overtaken doesn't mean that it was scrapped.
     held: bool = False
     # Where tags come round again: the serial of the unit that last bore this name.
     previous_lap: int = 0
+    # The stage that holds the unit or that it waits for.
+    stage: int = 0
+    finished_at: float | None = None
+    # All by slot. `excused` are those that have no work on it, and that won't say when it passes.
     started: dict[int, float] = field(default_factory=dict)
     completed: dict[int, float] = field(default_factory=dict)
+    excused: tuple[int, ...] = ()
+    stints: dict[int, Stint] = field(default_factory=dict)
 
     @property
     def sightings(self) -> list[float]:
         return [*self.started.values(), *self.completed.values()]
 
-    @property
-    def next_station(self) -> int:
-        """The station that holds the unit or that it waits for."""
-        return max(max(self.completed, default=-1) + 1, max(self.started, default=0))
+    def is_through(self, slot: int) -> bool:
+        return slot in self.completed or slot in self.excused
 
 
 @dataclass
-class Station:
+class SlotState:
+    stage: int
     buffer: int
     count: int = 0
     last_serial: int = 0
+    # The latest revision that it has been seen to follow.
+    revision: int = 1
+    # Whether it has ever reported a unit that it had no work on, and whether it leaves those out.
+    has_passed: bool = False
+    skips: bool = False
+    # When its latest few spells of work ended.
+    worked_until: list[float] = field(default_factory=list)
     down: bool = False
     state_at: float = 0.0
     # Completions that it never reported, on units since forgotten, and when the last one ended.
     owed: int = 0
     forgotten_until: float = 0.0
+    # Those of them that would have finished a unit.
+    uncounted: int = 0
 
 
 class Position(NamedTuple):
@@ -61,56 +90,72 @@ class Position(NamedTuple):
 
 @dataclass
 class CyberLine:
-    stations: list[Station]
+    slots: list[SlotState]
     units: dict[int, Unit] = field(default_factory=dict)
     serials: dict[str, int] = field(default_factory=dict)
     newest_serial: int = 0
     finished: int = 0
+    # The newest unit to have finished.
+    finished_serial: int = 0
     reuses_names: bool = False
     # For each unit on the line, the serial by which the end of the line should have seen it.
     expected: dict[int, int] = field(default_factory=dict)
 
-    def start(self, station: int, name: str | None, ts: float) -> Unit | None:
+    @cached_property
+    def stages(self) -> list[list[int]]:
+        stages: list[list[int]] = [[] for _ in range(self.slots[-1].stage + 1)]
+        for number, slot in enumerate(self.slots):
+            stages[slot.stage].append(number)
+        return stages
+
+    def is_entry(self, slot: int) -> bool:
+        """Whether it may be the first to report a unit."""
+        stage = self.slots[slot].stage
+        return all(other.skips for other in self.slots[: self.stages[stage][0]])
+
+    def start(self, slot: int, name: str | None, ts: float) -> Unit | None:
         """Returns the unit, unless it is long gone."""
-        unit = self._identify(station, name, ts, completing=False)
+        unit = self._identify(slot, name, ts, completing=False)
         if unit:
             self._expect(unit, ts)
-            unit.started[station] = ts
+            unit.started[slot] = ts
+            self._move_on(unit)
         return unit
 
-    def complete(self, station: int, name: str | None, ts: float) -> Unit | None:
+    def complete(self, slot: int, name: str | None, ts: float) -> Unit | None:
         """Returns the unit, unless it is long gone or was only back for rework."""
-        unit = self._identify(station, name, ts, completing=True)
-        if unit and station in unit.completed:
+        unit = self._identify(slot, name, ts, completing=True)
+        if unit and slot in unit.completed:
             return None
-        here = self.stations[station]
+        here = self.slots[slot]
         here.count += 1
-        self.finished += station == self._last
         if unit:
             self._expect(unit, ts)
-            unit.completed[station] = ts
+            unit.completed[slot] = ts
             here.last_serial = max(here.last_serial, unit.serial)
-            if station == self._last:
-                self.expected = {
-                    serial: due
-                    for serial, due in self.expected.items()
-                    if serial != unit.serial and due >= here.last_serial - _OVERTAKEN
-                }
+            self._move_on(unit)
             self._forget()
+        elif here.uncounted:
+            here.uncounted -= 1
+            self.finished += 1
         return unit
 
-    def set_state(self, station: int, down: bool, ts: float) -> bool:
+    def excuse(self, unit: Unit, slots: Collection[int]) -> None:
+        unit.excused = tuple(slots)
+        self._move_on(unit)
+
+    def set_state(self, slot: int, down: bool, ts: float) -> bool:
         """False if a newer state is known."""
-        here = self.stations[station]
+        here = self.slots[slot]
         if ts < here.state_at:
             return False
         here.down, here.state_at = down, ts
         return True
 
-    def hold_before(self, stations: Collection[int]) -> None:
-        """Units that wait for these stations may have been set aside, and will come back."""
+    def hold_before(self, stages: Collection[int]) -> None:
+        """Units that wait for these stages may have been set aside, and will come back."""
         for unit in self.on_line():
-            if unit.next_station in stations:
+            if unit.stage in stages:
                 unit.held, self.expected[unit.serial] = True, self.newest_serial
 
     def on_line(self) -> Iterator[Unit]:
@@ -118,68 +163,61 @@ class CyberLine:
         return map(self.units.__getitem__, self.expected)
 
     def positions(self) -> list[Position]:
-        """Worked out from the end of the line backwards, since blocking spreads that way."""
+        """By slot. Worked out from the end of the line backwards, since blocking spreads so."""
         waiting = Counter(
-            unit.next_station
+            slot
             for unit in self.on_line()
-            if unit.serial > self.stations[unit.next_station].last_serial
+            for slot in self.stages[unit.stage]
+            if unit.serial > self.slots[slot].last_serial
         )
         positions = []
         blocked = False
-        for index in reversed(range(len(self.stations))):
-            station = self.stations[index]
-            activity: Activity = "working" if waiting[index] or index == 0 else "starved"
-            activity = "down" if station.down else "blocked" if blocked else activity
-            queue = max(waiting[index] - (activity == "working"), 0)
-            positions.append(Position(activity, min(queue, station.buffer)))
-            blocked = queue > station.buffer
+        for index, stage in reversed(list(enumerate(self.stages))):
+            units = max(waiting[slot] for slot in stage)
+            running = any(not self.slots[slot].down for slot in stage)
+            queue = max(units - (running and not blocked), 0)
+            for slot in reversed(stage):
+                here = self.slots[slot]
+                activity: Activity = "working" if units or index == 0 else "starved"
+                # It is done with the unit, which the facing station still holds.
+                held = blocked or (waiting[slot] < units and not here.skips)
+                activity = "down" if here.down else "blocked" if held else activity
+                positions.append(Position(activity, min(queue, here.buffer)))
+            blocked = queue > self.slots[stage[0]].buffer
         return positions[::-1]
-
-    def began(self, station: int, unit: Unit) -> float | None:
-        """When work on a unit began: as reported, or else as soon as it could have.
-
-        That is when the unit had arrived and the one before it had left. For a station that was
-        neither starved nor blocked, it is the previous completion.
-        """
-        if station in unit.started:
-            return unit.started[station]
-        moments = [self._left(station, unit.serial - 1)]
-        if station:
-            moments.append(self._left(station - 1, unit.serial, downstream=False))
-        known = [moment for moment in moments if moment is not None]
-        return max(known) if len(known) == len(moments) else None
-
-    @property
-    def _last(self) -> int:
-        return len(self.stations) - 1
 
     @property
     def _oldest_serial(self) -> int:
         return self.newest_serial - len(self.units) + 1
 
-    def _left(self, station: int, serial: int, downstream: bool = True) -> float | None:
-        """A unit leaves when it is complete, and the unit a full buffer ahead has left."""
-        moments = []
-        while serial >= 1:
-            unit = self.units.get(serial)
-            if unit is None or station not in unit.completed:
-                return None
-            moments.append(unit.completed[station])
-            if station == self._last or not downstream:
-                break
-            station += 1
-            serial -= self.stations[station].buffer + 1
-        return max(moments, default=None)
+    def _move_on(self, unit: Unit) -> None:
+        if unit.finished_at is not None:
+            return
+        stage = self.slots[max((*unit.started, *unit.completed), default=0)].stage
+        while stage < len(self.stages) and all(map(unit.is_through, self.stages[stage])):
+            stage += 1
+        unit.stage = min(stage, len(self.stages) - 1)
+        if stage < len(self.stages) or not unit.completed:
+            return
+        end = self.stages[self.slots[max(unit.completed)].stage]
+        unit.finished_at = max(unit.completed.get(slot, 0.0) for slot in end)
+        self.finished += 1
+        self.finished_serial = max(self.finished_serial, unit.serial)
+        self.expected = {
+            serial: due
+            for serial, due in self.expected.items()
+            if serial != unit.serial and due >= self.finished_serial - _OVERTAKEN
+        }
 
-    def _identify(self, station: int, name: str | None, ts: float, completing: bool) -> Unit | None:
+    def _identify(self, slot: int, name: str | None, ts: float, completing: bool) -> Unit | None:
         if name is not None and name in self.serials:
-            return self._lap_of(station, name, ts)
-        here = self.stations[station]
+            return self._lap_of(slot, name, ts)
+        here = self.slots[slot]
         if here.owed and ts <= here.forgotten_until:
             here.owed -= completing
             return None
         latest = self.units.get(here.last_serial)
-        if not completing and name is None and latest and ts < latest.completed[station]:
+        if not completing and name is None and latest and ts < latest.completed[slot]:
             return latest
         following = self.units.get(max(here.last_serial + 1, self._oldest_serial))
         if following is None or (name and following.name):
@@ -189,24 +227,25 @@ class CyberLine:
             self.serials[name] = following.serial
         return following
 
-    def _lap_of(self, station: int, name: str, ts: float) -> Unit:
+    def _lap_of(self, slot: int, name: str, ts: float) -> Unit:
         """A known name may be a late report, rework, or a pallet that has come round again."""
         unit = self.units[self.serials[name]]
-        while (earlier := self.units.get(unit.previous_lap)) and station not in earlier.completed:
+        while (earlier := self.units.get(unit.previous_lap)) and slot not in earlier.completed:
             if ts >= min(unit.sightings, default=ts):
                 break
             unit = earlier
-        if unit.serial == self.serials[name] and ts > unit.completed.get(station, ts):
-            others_since = self.stations[station].last_serial > unit.serial
-            left = ts > unit.completed.get(self._last, ts)
-            if (station == 0 and (left or others_since)) or (self.reuses_names and others_since):
+        if unit.serial == self.serials[name] and ts > unit.completed.get(slot, ts):
+            others_since = self.slots[slot].last_serial > unit.serial
+            left = unit.finished_at is not None and ts > unit.finished_at
+            entering = self.is_entry(slot) and (left or others_since)
+            if entering or (self.reuses_names and others_since):
                 self.reuses_names |= left
                 return self._enter(name)
         return unit
 
     def _expect(self, unit: Unit, ts: float) -> None:
         """Fresh news of an unfinished unit puts it on the line, or back on it."""
-        if self._last not in unit.completed and ts >= max(unit.sightings, default=ts):
+        if unit.finished_at is None and ts >= max(unit.sightings, default=ts):
             self.expected.setdefault(unit.serial, self.newest_serial)
 
     def _enter(self, name: str | None) -> Unit:
@@ -218,9 +257,7 @@ class CyberLine:
         return unit
 
     def _forget(self) -> None:
-        keep_from = max(
-            self.stations[-1].last_serial - _REMEMBERED, self.newest_serial - _MOST_TRACKED
-        )
+        keep_from = max(self.finished_serial - _REMEMBERED, self.newest_serial - _MOST_TRACKED)
         while (oldest := self._oldest_serial) < keep_from:
             held = self.units[oldest].held and oldest in self.expected
             if held and len(self.units) <= _MOST_TRACKED:
@@ -229,7 +266,11 @@ class CyberLine:
             self.expected.pop(oldest, None)
             if unit.name and self.serials.get(unit.name) == oldest:
                 del self.serials[unit.name]
-            for index, station in enumerate(self.stations):
-                if index not in unit.completed:
-                    station.owed += 1
-                    station.forgotten_until = max(unit.completed.values(), default=0.0)
+            silent = [
+                slot for number, slot in enumerate(self.slots) if number not in unit.completed
+            ]
+            for slot in silent:
+                slot.owed += 1
+                slot.forgotten_until = max(unit.completed.values(), default=0.0)
+            if unit.finished_at is None:
+                silent[-1].uncounted += 1

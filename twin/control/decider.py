@@ -8,10 +8,10 @@ from twin.control.briefing import hindrance, maintenance_is_near
 from twin.control.commands import Record
 from twin.control.decisions import Decision, Outcome
 from twin.control.events import Advised, Candidate, StopsChanged
-from twin.control.reasons import reason_for
+from twin.control.positions import freed_in
+from twin.control.reasons import reason_for, without_a_plan
 from twin.control.state import LineState, Refusal
 from twin.control.trial import Trial
-from twin.line.plan import moves_between
 
 # Untagged units: the change starts this far ahead, so that every PAD can answer in time.
 _COUNT_LEAD = 4
@@ -105,8 +105,8 @@ class Decider:
         # A format 1 decision names no strategy, and must replay as it ran.
         if counted and state.pending and state.pending.strategy:
             return []
-        stations = zip(state.station_ids, state.cyber.stations, strict=True)
-        return [station for station, live in stations if live.down]
+        slots = zip(state.course.slots, state.cyber.slots, strict=True)
+        return [slot.station for slot, live in slots if live.down]
 
     def _consider(self, candidate: Candidate | None) -> Iterator[Record]:
         state = self._state
@@ -128,7 +128,7 @@ class Decider:
             yield self.conclude("lapsed", why)
         state.runner_up = candidate
         if candidate is None:
-            yield self.keep("No better plan was found.")
+            yield self.keep(without_a_plan(state))
         elif not pays:
             yield self._judge("kept", candidate)
         elif standing:
@@ -144,6 +144,8 @@ class Decider:
             return False
         if candidate.stop_seconds is not None:
             return refusal.stopped == state.stopped
+        if candidate.strategy == "free":
+            return True
         return candidate.gain.mean < refusal.gain + _GAIN_TO_ASK_AGAIN
 
     def _put_forward(self, candidate: Candidate) -> Record:
@@ -154,17 +156,19 @@ class Decider:
 
     def _judge(self, outcome: Outcome, candidate: Candidate) -> Record:
         state = self._state
-        moves = moves_between(state.changeover.plan, candidate.plan)
+        change = state.course.change(state.changeover.plan, candidate.plan)
         return self._decide(
             outcome,
-            reason_for(state, candidate, len(moves)),
+            reason_for(state, candidate, change),
             predicted_cycle_time=candidate.cycle_time,
             predicted_gain=candidate.gain.mean,
             predicted_gain_sd=candidate.gain.sd,
             net_gain=candidate.net_gain,
             urgency=candidate.urgency,
             necessity=candidate.necessity,
-            moves=moves,
+            moves=change.moves,
+            swaps=change.swaps,
+            freed=freed_in(state.course, candidate.plan) if candidate.strategy == "free" else (),
             strategy=candidate.strategy,
             rules=candidate.rules,
             stopped=state.stopped,
@@ -193,7 +197,7 @@ class Decider:
         return Record(state.pending)
 
     def _highest_count(self) -> int:
-        return max(station.count for station in self._state.cyber.stations)
+        return max(slot.count for slot in self._state.cyber.slots)
 
     def _launch(self) -> Record:
         state, changeover = self._state, self._state.changeover
@@ -203,11 +207,23 @@ class Decider:
             state.rebalanced_serial = state.cyber.newest_serial
         state.avoided = launched.decision.stopped
         state.usual_plan = (state.usual_plan or changeover.plan) if state.avoided else None
-        changeover.release(state.clock.now)
+        changeover.release(state.clock.now, state.course.starters)
         state.launch_serial = state.cyber.newest_serial
         state.loads, state.runner_up, state.standby = state.runner_up.loads, None, {}
         # Stations may have stopped or come back while the offer was out.
         state.solve_due |= state.upset
         if launched.decision.stop_seconds is None:
-            state.trials[changeover.launch] = Trial(launched.decision)
+            state.trials[changeover.launch] = Trial(launched.decision, self._waits())
         return launched
+
+    def _waits(self) -> dict[str, float]:
+        """What each station's load holds beyond its own work."""
+        state, course = self._state, self._state.course
+        if not course.has_facing:
+            return {}
+        times, plan = state.mean_times, state.changeover.plan
+        stations = zip(course.stations, state.loads, state.mean_slowdowns, strict=True)
+        return {
+            station: max(load.mean - slowdown * course.seconds(plan[station], station, times), 0)
+            for station, load, slowdown in stations
+        }

@@ -43,3 +43,6 @@ class Decision:
     # The stations that were stopped. Where the plan in force needed one, the expected wait.
     stopped: tuple[str, ...] = ()
     stop_seconds: float | None = None
+    # Tasks that only cross to the facing station, and stations that the demand doesn't need.
+    swaps: tuple[Move, ...] = ()
+    freed: tuple[str, ...] = ()

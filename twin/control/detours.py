@@ -7,6 +7,7 @@ until the unit is finished.
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from twin.control.course import station_of
 from twin.control.events import Route, Stage
 from twin.line.plan import Assignment
 
@@ -17,15 +18,17 @@ _MISSING_KEPT = 100
 @dataclass
 class Detour:
     revisions: tuple[int, ...]
-    # Tasks that were surely still to do at a station when its list was emptied.
+    # Tasks that were surely still to do in a slot when its list was emptied.
     undone: Assignment
-    # On the PADs, at the stations where the unit's work differs from its revision's.
+    # On the PADs, in the slots where the unit's work differs from its revision's.
     lists: Assignment = field(default_factory=dict)
     stages: list[Stage] = field(default_factory=list)
     # The `seq` that each station must acknowledge before the next stage.
     owed: dict[str, int] = field(default_factory=dict)
-    # The `seq` from which each station's list has been empty.
+    # The `seq` from which each slot's list has been empty.
     emptied: dict[str, int] = field(default_factory=dict)
+    # The slots that have begun the unit and not completed it.
+    in_hand: tuple[str, ...] = ()
 
     def show_next(self, seq: int) -> Collection[str]:
         """Returns the stations to tell."""
@@ -33,12 +36,16 @@ class Detour:
         self.lists = self.lists | stage.lists
         self.owed = dict.fromkeys(stage.receivers, seq)
         self.emptied = {s: self.emptied.get(s, seq) for s, own in self.lists.items() if not own}
-        return stage.lists
+        return set(map(station_of, stage.lists))
 
-    def seq_proven(self, station: str, done: Collection[str]) -> int | None:
+    def may_go_on(self, acknowledged: Mapping[str, int]) -> bool:
+        answered = all(acknowledged.get(station, 0) >= seq for station, seq in self.owed.items())
+        return answered and bool(self.stages) and self.stages[0].after not in self.in_hand
+
+    def seq_proven(self, key: str, done: Collection[str]) -> int | None:
         """Letting the unit go with work undone shows that a PAD has its message, if silently."""
-        skipped = set(self.undone.get(station, ())) - set(done)
-        return self.emptied.get(station) if skipped else None
+        skipped = set(self.undone.get(key, ())) - set(done)
+        return self.emptied.get(key) if skipped else None
 
 
 @dataclass
@@ -50,7 +57,10 @@ class Detours:
             detour = self.units.setdefault(unit, Detour(route.revisions, route.undone))
             detour.stages = list(route.stages)
             # A stale list there could hold a task that follows one that is being carried past.
-            detour.owed = {s: seq for s, seq in detour.emptied.items() if s in route.passed}
+            passed = sorted(
+                (seq, key) for key, seq in detour.emptied.items() if key in route.passed
+            )
+            detour.owed = {station_of(key): seq for seq, key in passed}
 
     def awaited(self, acknowledged: Mapping[str, int]) -> dict[str, int]:
         return {
@@ -64,21 +74,19 @@ class Detours:
         """Shows every stage that is now safe. Returns the stations to tell."""
         changed: set[str] = set()
         for detour in self.units.values():
-            while detour.stages and all(
-                acknowledged.get(s, 0) >= n for s, n in detour.owed.items()
-            ):
+            while detour.may_go_on(acknowledged):
                 changed.update(detour.show_next(seq))
         return changed
 
     def finish(self, unit: str | None) -> set[str]:
         """Returns the stations to tell."""
         detour = self.units.pop(unit or "", None)
-        return set(detour.lists if detour else ())
+        return set(map(station_of, detour.lists if detour else ()))
 
     def forget_missing(self, on_line: Collection[str | None]) -> set[str]:
         """Returns the stations to tell."""
         missing = [unit for unit in self.units if unit not in on_line]
         return set().union(*map(self.finish, missing[:-_MISSING_KEPT]))
 
-    def lists_at(self, station: str) -> dict[str, tuple[str, ...]]:
-        return {u: each.lists[station] for u, each in self.units.items() if station in each.lists}
+    def lists_at(self, key: str) -> dict[str, tuple[str, ...]]:
+        return {unit: each.lists[key] for unit, each in self.units.items() if key in each.lists}

@@ -11,8 +11,9 @@ from twin.line.line import Line
 from twin.line.plan import Assignment
 
 Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
-# Keep the task sequence, optimise afresh, or go back to the plan from before a stop.
-Strategy: TypeAlias = Literal["sequence", "full", "restore"]
+# Keep the task sequence, optimise afresh, go back to the plan from before a stop, or leave
+# positions empty that the demand doesn't need.
+Strategy: TypeAlias = Literal["sequence", "full", "restore", "free"]
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,8 @@ class Stage:
 
     lists: Assignment
     receivers: tuple[str, ...]
+    # A slot that may be waiting for a task in the old lists. It must not have the unit in hand.
+    after: str | None = None
 
 
 @dataclass(frozen=True)
@@ -180,7 +183,7 @@ class Route:
     # Those that the units may follow.
     revisions: tuple[int, ...]
     stages: tuple[Stage, ...]
-    # Stations with no work on these units, which tasks are carried past.
+    # Slots with no work on these units, which tasks are carried past.
     passed: tuple[str, ...]
     # The stopped station's tasks that no station before it can have done.
     undone: Assignment
@@ -189,6 +192,13 @@ class Route:
 @dataclass(frozen=True)
 class Rerouted:
     routes: tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class PassesPresumed:
+    """These slots don't report the units that they have no work on."""
+
+    slots: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -221,6 +231,7 @@ Event: TypeAlias = (
     | Answered
     | StopsChanged
     | Rerouted
+    | PassesPresumed
     | Foreseen
     | Paced
 )

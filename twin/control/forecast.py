@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from twin.control.commands import Horizon, Outstanding
 from twin.control.demand import FORGIVEN, LONGEST_LOSS_CYCLES
 from twin.control.events import ScheduleAdvice
-from twin.control.pace import Flow, StationFlow
+from twin.control.pace import Flow, Pace, StationFlow, set_pace
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
@@ -81,31 +81,42 @@ def horizon_of(state: LineState) -> Horizon | None:
 
 
 def flow_of(state: LineState) -> Flow | None:
-    """None unless a demand is outstanding."""
+    """Stage by stage. None unless a demand is outstanding."""
     goal, cyber = state.goal, state.cyber
     if goal is None or goal.began is None or goal.met_at is not None:
         return None
     to_make = goal.remaining(cyber.finished)
-    waiting_for = Counter(unit.next_station for unit in cyber.on_line())
+    waiting_for = Counter(unit.stage for unit in cyber.on_line())
+    course, positions, times = state.course, cyber.positions(), state.stage_times
     stations = []
-    for index, position in reversed(list(enumerate(cyber.positions()))):
-        station = state.station_ids[index]
+    for stage, slots in reversed(list(enumerate(course.stages))):
+        # One pace serves a station's two legs, so its way in answers for both.
+        load = max(times[stage], *(state.loads[course.number[s.station]].mean for s in slots))
         stations.append(
             StationFlow(
                 made=goal.units - to_make,
                 to_make=to_make,
-                load=state.loads[index].mean,
-                waiting=position.buffer_level,
-                buffer=cyber.stations[index].buffer,
-                stopped=station in state.stops.present,
-                rate=state.paces[station].rate,
+                load=load,
+                waiting=positions[cyber.stages[stage][0]].buffer_level,
+                buffer=course.buffers[stage],
+                stopped=all(slot.station in state.stops.present for slot in slots),
+                rate=state.paces[slots[0].station].rate,
             )
         )
-        to_make -= waiting_for[index]
+        to_make -= waiting_for[stage]
     now = state.clock.now
     elapsed, left = max(now - goal.began, 0), goal.due - now
     wait = _seconds_blocked(state)
     return Flow(tuple(stations[::-1]), goal.units, elapsed, left, _efficiency(state), wait)
+
+
+def station_paces(state: LineState, flow: Flow) -> tuple[Pace, ...]:
+    """Facing stations wait on each other, so they share a pace. So does all of a paced line."""
+    course, paces = state.course, set_pace(flow, state.line.control)
+    if course.paced:
+        running = (pace for pace, at in zip(paces, flow.stations, strict=True) if not at.stopped)
+        return (next(running, paces[0]),) * len(course.stations)
+    return tuple(paces[legs[0].stage] for legs in course.legs.values())
 
 
 def _usual_cycle(state: LineState) -> float:
@@ -115,29 +126,29 @@ def _usual_cycle(state: LineState) -> float:
 
 
 def _seconds_blocked(state: LineState) -> float:
-    plan = state.changeover.plan
-    return max((state.stop_seconds(s) for s in state.stops.present if plan[s]), default=0.0)
+    blocking = filter(state.has_work, state.stops.present)
+    return max(map(state.stop_seconds, blocking), default=0.0)
 
 
 def _least_delay(state: LineState) -> float:
     """What the present stops will cost if the other stations take over wherever they can."""
     plan, present = state.usual_plan or state.changeover.plan, state.stops.present
-    lengths = {station: state.stop_seconds(station) for station in present if plan[station]}
+    lengths = {s: state.stop_seconds(s) for s in present if state.course.work_at(s, plan)}
     waits = [seconds for station, seconds in lengths.items() if _must_wait(state, station)]
-    return max([sum(lengths.values()) / len(plan), *waits])
+    return max([sum(lengths.values()) / len(state.loads), *waits])
 
 
 def _must_wait(state: LineState, station: str) -> bool:
     """Units that are stranded block the line, until later ones are seen to pass."""
-    passed = state.cyber.stations[state.station_ids.index(station)].last_serial
+    passed = state.cyber.slots[state.course.number[state.course.legs[station][-1].key]].last_serial
     stranded = [unit.serial for unit in stranded_at(state, station)]
     return not state.sending or min(stranded, default=0) > passed
 
 
 def _seconds_to_fill(state: LineState) -> float:
     """How much longer than a cycle the next unit needs to come out."""
-    foremost = max((unit.next_station for unit in state.cyber.on_line()), default=0)
-    return max(sum(load.mean for load in state.loads[foremost:]) - state.cycle_time, 0)
+    foremost = max((unit.stage for unit in state.cyber.on_line()), default=0)
+    return max(sum(state.stage_times[foremost:]) - state.cycle_time, 0)
 
 
 def _efficiency(state: LineState) -> float:

@@ -13,6 +13,7 @@ from twin.balancing.schedule.curves import Curves
 from twin.balancing.schedule.induction import Induction
 from twin.balancing.schedule.stages import chained
 from twin.control.commands import Horizon, Solve
+from twin.control.course import Course
 from twin.control.events import Release, ScheduleAdvice, Scheduled
 from twin.control.learning.belief import Belief, Trend
 from twin.control.margins import margins_of
@@ -38,22 +39,23 @@ _NEVER = 30
 _EFFORT_PER_TASK, _FEWEST_TASKS, _SHARE_OF_A_SOLVE = 0.0003, 50, 0.5
 
 
-def scheduled(solve: Solve, graph: Graph, belief: Belief) -> Scheduled | None:
-    """None unless the solve asks for it."""
+def scheduled(solve: Solve, course: Course, belief: Belief) -> Scheduled | None:
+    """None unless the solve asks for it. It advises only straight lines of like stations."""
     if (horizon := solve.horizon) is None:
         return None
     trend = belief.trend
     established = (
-        trend is not None
+        course.plain
+        and trend is not None
         and solve.serial >= _FEWEST_UNITS
         and trend.exponent < min(-_SURE * trend.sd, math.log2(_SLOWEST_RATE))
     )
-    advice = _advice(solve, horizon, graph, belief, trend) if trend and established else None
+    advice = _advice(solve, horizon, course, belief, trend) if trend and established else None
     return Scheduled(solve.serial, horizon.demand, advice)
 
 
 def _advice(
-    solve: Solve, horizon: Horizon, graph: Graph, belief: Belief, trend: Trend
+    solve: Solve, horizon: Horizon, course: Course, belief: Belief, trend: Trend
 ) -> ScheduleAdvice:
     # Which stations stay is open, so all count as equally slow.
     times = belief.times.mean(0) * belief.slowdowns.mean()
@@ -61,7 +63,7 @@ def _advice(
     exponents = trend.exponents.clip(-1, 0)
     experience = solve.serial + trend.experience
     work = Curves(times, exponents, np.zeros_like(times), experience)
-    slowest = float(belief.loads(graph.places(solve.plan)).mean(0).max())
+    slowest = float(course.loads(solve.plan, belief).mean(0).max())
     cycle_time = _cycle_time_needed(work, slowest, horizon)
 
     furthest = _FURTHEST
@@ -69,6 +71,7 @@ def _advice(
         furthest, trend = _FURTHEST_IF_BENT, replace(trend, sd=-_BENT_DOUBT * trend.exponent)
     units = min(horizon.units, (furthest - 1) * solve.serial)
     curves = replace(work, first=times + margins, plateaus=margins)
+    graph = Graph.of(solve.line.tasks)
     found = _releases(solve, Batch(graph, curves, cycle_time, units), trend) if cycle_time else ()
     before = horizon.next_unit - 1
     return ScheduleAdvice(

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from edge_agents.messages import Instruction, Launch
 from twin.control.commands import Publish
 from twin.control.state import LineState
+from twin.line.shape import Slot
 
 
 def instructions(state: LineState, newer_than: int = 0) -> list[Publish]:
@@ -14,21 +15,28 @@ def instructions(state: LineState, newer_than: int = 0) -> list[Publish]:
     counts = {n: r.first_count for n, r in shown.items() if r.first_count}
     if counts:
         counts = {min(n for n, r in shown.items() if r.stage == "launched"): 1} | counts
-    return [
-        Publish(
-            f"pad/{station}",
-            Instruction(
-                seq=seq,
-                work={n: r.plan[station] for n, r in shown.items()},
-                units=state.detours.lists_at(station),
-                hold=tuple(n for n in counts if shown[n].stage == "offered"),
-                first_counts=counts,
-                rate=state.paces[station].rate,
-                maintenance=_maintenance(state, station),
-                epoch=changeover.epoch,
-            ),
+
+    def lists(slot: Slot) -> dict[int, tuple[str, ...]]:
+        return {number: revision.plan[slot.key] for number, revision in shown.items()}
+
+    def message(way_in: Slot, seq: int) -> Instruction:
+        way_back = state.course.other_leg(way_in)
+        return Instruction(
+            seq=seq,
+            work=lists(way_in),
+            units=state.detours.lists_at(way_in.key),
+            return_work=lists(way_back) if way_back else None,
+            return_units=state.detours.lists_at(way_back.key) if way_back else None,
+            hold=tuple(n for n in counts if shown[n].stage == "offered"),
+            first_counts=counts,
+            rate=state.paces[way_in.station].rate,
+            maintenance=_maintenance(state, way_in.station),
+            epoch=changeover.epoch,
         )
-        for station in changeover.plan
+
+    return [
+        Publish(f"pad/{station}", message(legs[0], seq))
+        for station, legs in state.course.legs.items()
         if (seq := changeover.seq_of(station)) > newer_than
     ]
 

@@ -1,18 +1,21 @@
 """Does a plan pay? Measures its gain over the scenarios, and asks the type 1 controllers."""
 
+import math
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
 from twin.balancing.checker import violations
-from twin.balancing.graph import Graph, Ints
+from twin.control.beats import mean_beat, scatter_of
 from twin.control.commands import Solve
+from twin.control.course import Course
 from twin.control.events import Candidate, Estimate, Estimates, Strategy, Verdict
 from twin.control.learning.belief import Belief, Floats
 from twin.control.margins import margins_of
 from twin.fuzzy.system import fuzzy_system
-from twin.line.plan import moves_between
+from twin.line.plan import Assignment
 
 # A move that turns out badly is soon mended, so only this share of the uncertainty is a cost.
 LASTING_RISK = 0.55
@@ -29,6 +32,9 @@ _PATIENCE, _PATIENCE_PER_SD = 0.2, 50
 _WORN = 1.03
 # Maintenance may be put off, so it never shortens the payback to less than this.
 _SHORTEST_PAYBACK = 20
+# A plan that frees a position must leave this share of the demand's time to spare, even if its
+# cycle time is this many deviations longer than expected.
+_SPARE_TO_FREE, _DOUBT_TO_FREE = 0.04, 1.0
 
 
 class Judge:
@@ -38,46 +44,41 @@ class Judge:
     turns seconds into units, stays with the times that are expected.
     """
 
-    def __init__(self, solve: Solve, graph: Graph, jury: Belief) -> None:
-        self._solve, self._graph, self._jury = solve, graph, jury
+    def __init__(self, solve: Solve, course: Course, jury: Belief) -> None:
+        self._solve, self._course, self._jury = solve, course, jury
         self._fuzzy = fuzzy_system(solve.line.control.fuzzy)
-        self.home = graph.places(solve.plan)
-        self._loads = jury.loads(self.home).mean(0)
+        self._loads = course.loads(solve.plan, jury).mean(0)
         self._cycle_time = float(self._loads.max())
         self._wary = jury.padded(margins_of(solve.line))
-        self._wary_cycle_time = float(self._wary.loads(self.home).mean(0).max())
-        changeovers = solve.line.changeovers
-        self._changeovers = np.array([changeovers[task] for task in graph.ids])
-        self._blocking = [station for station in solve.stops if solve.plan[station]]
+        self._wary_cycle_time = float(course.loads(solve.plan, self._wary).mean(0).max())
+        self._scatter = scatter_of(solve.rows) if course.paced else 0.0
+        self._changeovers = solve.line.changeovers
+        self._blocking = [station for station in solve.stops if course.work_at(station, solve.plan)]
         # The first return changes everything, so nothing is planned beyond it.
         first_return = min((stop.seconds for stop in solve.stops.values()), default=np.inf)
         self._stopped_cycles = max(first_return / self._cycle_time, 1e-3)
         self.stop_seconds = round(first_return, 1) if self._blocking else None
         self._urgency = 1.0 if solve.returned else self._demand_urgency()
 
-    def __call__(self, places: Ints, strategy: Strategy | None) -> Candidate | None:
+    def __call__(self, plan: Assignment | None, strategy: Strategy | None) -> Candidate | None:
         """None for a plan that gains nothing."""
-        moved = places != self.home
-        if not moved.any():
+        if plan is None or plan == self._solve.plan:
             return None
-        plan = self._graph.assignment(places, self._solve.plan)
-        if faults := violations(self._solve.line.tasks, plan):
-            raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
-        loads = self._jury.loads(places)
+        loads = self._checked_loads(plan)
         cycle_time = float(loads.max(1).mean())
-        changeover = np.bincount(places[moved], self._changeovers[moved]).max() / cycle_time
+        changeover = self._changeover(plan, loads.mean(0)) / cycle_time
         if self._blocking:
             gains = self._cycle_time / loads.max(1) - self._share_kept_by_waiting()
-            kept = self._wary_cycle_time / self._wary.loads(places).max(1)
+            kept = self._wary_cycle_time / self._course.loads(plan, self._wary).max(1)
             wary_gain = float(kept.mean()) - self._share_kept_by_waiting()
-            costs = 2 * changeover + _MOVE_UNITS * moved.sum() + self._transition(cycle_time)
+            costs = 2 * changeover + _MOVE_UNITS * self._moves(plan) + self._transition(cycle_time)
             net_gain = founded = float(wary_gain - costs / self._stopped_cycles)
         else:
-            gains = self._gains(self._jury, places)
-            wary_gain = float(self._gains(self._wary, places).mean())
+            gains = self._gains(self._jury, plan)
+            wary_gain = float(self._gains(self._wary, plan).mean())
             if wary_gain <= 0:
                 return None
-            lasting = self._gains(self._wary.narrowed(LASTING_RISK), places)
+            lasting = self._gains(self._wary.narrowed(LASTING_RISK), plan)
             net_gain = float(lasting.mean() - changeover / self._payback_units())
             founded = net_gain - _CAUTION * float(lasting.std())
         judgement = self._fuzzy.type1(self._urgency, founded)
@@ -100,6 +101,35 @@ class Judge:
             belief_gain=round(wary_gain, 4) if self._solve.line.control.belief else None,
         )
 
+    def freeing(self, plan: Assignment) -> Candidate | None:
+        """A slower plan on fewer positions, if the demand is still safe with it."""
+        loads = self._checked_loads(plan)
+        if self.spare(plan, _DOUBT_TO_FREE) < _SPARE_TO_FREE:
+            return None
+        gain = summaries(self._gains(self._jury, plan)[:, None])[0]
+        cycle_time, urgency = round(float(loads.max(1).mean()), 3), round(self._urgency, 3)
+        return Candidate(
+            plan, summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0, "pays", "free"
+        )
+
+    def spare(self, plan: Assignment, deviations: float = 0.0) -> float:
+        """The share of the demand's time that a plan would leave over, with its changeover."""
+        solve = self._solve
+        if solve.to_enter is None or solve.demand is None:
+            return math.inf
+        loads = self._course.loads(plan, self._wary)
+        # The time allows for the losses seen so far, which hold some of a paced line's scatter.
+        efficiency = solve.demand.speed / solve.line.control.pace.max
+        cycles = np.maximum(loads.max(1), self._cycles(loads) * efficiency)
+        seconds = solve.to_enter.units * float(cycles.mean() + deviations * cycles.std())
+        return solve.to_enter.seconds / (seconds + self._changeover(plan, loads.mean(0))) - 1
+
+    def could_meet_demand(self, idle: Collection[str]) -> bool:
+        """Given a perfect balance on the other stations."""
+        left = self._solve.to_enter
+        assert left
+        return left.units * self._ideal(self._wary, idle) * (1 + _SPARE_TO_FREE) <= left.seconds
+
     def choose(self, sequence: Candidate | None, full: Candidate | None) -> Candidate | None:
         """Where both strategies pay, type 1' says whether the second's lead is worth having."""
         if sequence is None or full is None:
@@ -110,67 +140,90 @@ class Judge:
             return sequence if sequence.verdict == "pays" else full
         lead = full.net_gain - sequence.net_gain
         if not self._blocking:
-            lead += _MOVE_PRICE * (self._moves(sequence) - self._moves(full))
+            lead += _MOVE_PRICE * (self._moves(sequence.plan) - self._moves(full.plan))
         judgement = self._fuzzy.type1_prime(self._urgency, lead)
-        fewer_moves = lead > 0 and self._moves(full) < self._moves(sequence)
+        fewer_moves = lead > 0 and self._moves(full.plan) < self._moves(sequence.plan)
         chosen = full if judgement.passes or fewer_moves else sequence
         return replace(chosen, rules=chosen.rules + judgement.rules)
 
     def prices(self) -> Floats:
         """What moving each task costs, in seconds of cycle time."""
+        changeovers = np.array([self._changeovers[task] for task in self._solve.line.tasks.order])
+        # Where buffers let stations change over side by side, the line loses a part of the sum.
         if not self._blocking:
-            # Stations change over side by side, so the line loses only a part of the sum.
-            spread = self._changeovers / self._payback_units() / 2
+            spread = changeovers / self._payback_units() / (1 if self._course.paced else 2)
             return np.asarray(spread + _MOVE_PRICE * self._cycle_time)
         # Here the moves spread over the whole line, and are made there and back.
-        lost = 2 * min(2 / len(self._loads), 1) * self._changeovers
+        lost = 2 * (1 if self._course.paced else min(2 / len(self._loads), 1)) * changeovers
         return np.asarray((lost + _MOVE_UNITS * self._cycle_time) / self._stopped_cycles)
 
-    def any_plan_could_pay(self, running: list[int]) -> bool:
+    def any_plan_could_pay(self) -> bool:
         """Around a stop, given a perfect balance and no changeovers."""
-        speeds = 1 / self._jury.slowdowns.mean(0)[running]
-        ideal, wary = (
-            float(it.times.mean(0).sum() / speeds.sum()) for it in (self._jury, self._wary)
-        )
+        ideal, wary = (self._ideal(it, self._solve.stops) for it in (self._jury, self._wary))
         gain = self._wary_cycle_time / wary - self._share_kept_by_waiting()
         gain -= self._transition(ideal) / self._stopped_cycles
         return self._fuzzy.type1(self._urgency, gain).passes
 
-    def _moves(self, candidate: Candidate) -> int:
-        return len(moves_between(self._solve.plan, candidate.plan))
+    def _ideal(self, belief: Belief, idle: Collection[str]) -> float:
+        """No plan on the other stations has a shorter cycle time."""
+        tasks, running = self._solve.line.tasks, [s not in idle for s in self._course.stations]
+        best = [tasks.least_times[task] / (tasks.times[task] or 1) or 1 for task in tasks.order]
+        work = belief.times.mean(0) * best
+        return float(work.sum() / (1 / self._jury.slowdowns.mean(0)[running]).sum())
 
-    def _gains(self, belief: Belief, places: Ints) -> Floats:
+    def _checked_loads(self, plan: Assignment) -> Floats:
+        if faults := violations(self._solve.line.tasks, plan, self._course.shape):
+            raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
+        return self._course.loads(plan, self._jury)
+
+    def _moves(self, plan: Assignment) -> int:
+        return len(self._course.change(self._solve.plan, plan).moves)
+
+    def _changeover(self, plan: Assignment, loads: Floats) -> float:
+        """The seconds that the line loses. A station loses its own for any task new to it."""
+        course, lost = self._course, np.zeros(len(loads))
+        moves, swaps = course.change(self._solve.plan, plan)
+        for move in (*moves, *swaps):
+            lost[course.number[move.target]] += self._changeovers[move.task]
+        if not course.paced:
+            return float(lost.max())
+        # The change reaches one position a beat, and the whole line waits for each.
+        overrun = np.maximum(loads + lost - loads.max(), 0)
+        stages = [stage for stage in course.stages if not stage[0].returning]
+        return float(sum(max(overrun[course.number[s.key]] for s in stage) for stage in stages))
+
+    def _cycles(self, loads: Floats) -> Floats:
+        return mean_beat(loads, self._scatter) if self._scatter else np.asarray(loads.max(1))
+
+    def _gains(self, belief: Belief, plan: Assignment) -> Floats:
         """The rise in output in each scenario."""
-        before, after = belief.loads(self.home).max(1), belief.loads(places).max(1)
+        plans = self._solve.plan, plan
+        before, after = (self._cycles(self._course.loads(each, belief)) for each in plans)
         return np.asarray((before - after) / after.mean())
 
     def _share_kept_by_waiting(self) -> float:
         """The other stations work on into half-full buffers, and out of them."""
-        stations = self._solve.line.stations
-        cushions = [
-            np.mean([near.buffer for near in stations[max(index, 1) : index + 2]] or [0]) / 2
-            for index, station in enumerate(stations)
-            if station.id in self._blocking
-        ]
+        cushions = [np.mean(self._course.buffers_around(s) or [0]) / 2 for s in self._blocking]
         return min(float(min(cushions)) / self._stopped_cycles, 1.0)
 
     def _transition(self, cycle_time: float) -> float:
         """Units of output lost because units on the line keep their work, however soon it ends."""
-        stations, stops = list(self._solve.plan), self._solve.stops
+        course, stops = self._course, self._solve.stops
         crowding = 0.0
         for station in self._blocking:
-            index, stop = stations.index(station), stops[station]
-            takers = sum(later not in stops for later in stations[index:])
+            stage, stop = course.legs[station][0].stage, stops[station]
             # Its work can only be shared among the stations after it.
-            crowded = max(self._loads[index:].sum() / max(takers, 1) - cycle_time, 0)
+            later = {station} | {slot.station for slot in course.slots if slot.stage > stage}
+            work = sum(self._loads[course.number[each]] for each in sorted(later))
+            crowded = max(work / max(len(later - stops.keys()), 1) - cycle_time, 0)
             rerouted = (stop.in_need - stop.stranded) * crowded / self._cycle_time
             # Each unit that people must lift off the line is charged as one.
             crowding = max(crowding, rerouted + stop.stranded)
-        # After the return, about a unit a station still follows the slower plan. So do all that
+        # After the return, about a unit a stage still follows the slower plan. So do all that
         # passed a stopped first station at once, and filled the buffer behind it.
-        idle = len(list(takewhile(stops.__contains__, stations)))
-        flood = sum(station.buffer for station in self._solve.line.stations[1 : idle + 1])
-        return crowding + (len(stations) + flood) * max(cycle_time / self._cycle_time - 1, 0)
+        idle = takewhile(lambda stage: all(slot.station in stops for slot in stage), course.stages)
+        flood = sum(course.buffers[1 : len(list(idle)) + 1])
+        return crowding + (len(course.stages) + flood) * max(cycle_time / self._cycle_time - 1, 0)
 
     def _can_wait(self, forgone: float, patience: float) -> bool:
         solve = self._solve
@@ -187,7 +240,7 @@ class Judge:
         limits = [solve.line.control.payback_units, self._stopped_cycles]
         if solve.demand and not solve.returned:
             limits.append(max(solve.demand.units, 1))
-        seconds = solve.to_maintenance.get(list(solve.plan)[slowest])
+        seconds = solve.to_maintenance.get(self._course.stations[slowest])
         if seconds is not None and self._jury.slowdowns[:, slowest].mean() > _WORN:
             limits.append(max(seconds / self._cycle_time, _SHORTEST_PAYBACK))
         return min(limits)
@@ -207,9 +260,8 @@ def judge_standby(solve: Solve, estimates: Estimates, standby: Candidate) -> Can
         np.array([[estimate.mean for estimate in part]])
         for part in (estimates.times, estimates.slowdowns)
     )
-    graph = Graph.of(solve.line.tasks)
-    judge = Judge(solve, graph, Belief(times, slowdowns))
-    candidate = judge(graph.places(standby.plan), standby.strategy)
+    judge = Judge(solve, Course(solve.line), Belief(times, slowdowns))
+    candidate = judge(standby.plan, standby.strategy)
     if candidate is None or candidate.verdict != "pays":
         return None
     return replace(candidate, loads=standby.loads, gain=replace(candidate.gain, sd=standby.gain.sd))

@@ -1,12 +1,19 @@
 """A verdict in plain words."""
 
+from twin.control.course import Change
 from twin.control.events import Candidate
+from twin.control.forecast import horizon_of
+from twin.control.positions import freed_in
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
 
 
-def reason_for(state: LineState, candidate: Candidate, moves: int) -> str:
-    moving = f"{moves} task{'s' * (moves != 1)}"
+def reason_for(state: LineState, candidate: Candidate, change: Change) -> str:
+    moving = _doing(
+        change, " back" * (candidate.strategy == "restore" and candidate.verdict == "pays")
+    )
+    if candidate.strategy == "free":
+        return _about_freeing(state, candidate, moving)
     if candidate.stop_seconds is not None:
         return _about_a_stop(state, candidate, candidate.stop_seconds, moving)
     gain = f"{candidate.gain.mean:.1%} ± {candidate.gain.sd:.1%}"
@@ -17,14 +24,27 @@ def reason_for(state: LineState, candidate: Candidate, moves: int) -> str:
         cause = f"At {level}, the cycle time is {state.belief_cycle_time:.1f} s."
     if state.returned:
         cause = f"{_subject(state.returned)} running again."
-    back = " back" * (candidate.strategy == "restore")
+    elif retaken := _retaken(state, candidate):
+        cause = f"{cause} The demand needs {', '.join(retaken)} at work."
     return {
-        "pays": f"{cause} Moving {moving}{back} should raise output by {gain}.",
-        "early": f"Moving {moving} might gain {gain}. Waiting to see whether that lasts.",
-        "unsure": f"Moving {moving} might gain {gain}, which is too uncertain.",
-        "small": f"Moving {moving} would gain {gain}, which is too little for the changeover.",
-        "not_urgent": f"Moving {moving} would gain {gain}, but the demand doesn't call for it.",
+        "pays": f"{cause} {moving} should raise output by {gain}.",
+        "early": f"{moving} might gain {gain}. Waiting to see whether that lasts.",
+        "unsure": f"{moving} might gain {gain}, which is too uncertain.",
+        "small": f"{moving} would gain {gain}, which is too little for the changeover.",
+        "not_urgent": f"{moving} would gain {gain}, but the demand doesn't call for it.",
     }[candidate.verdict]
+
+
+def without_a_plan(state: LineState) -> str:
+    running = [station for station in state.station_ids if station not in state.stopped]
+    blocking = tuple(filter(state.has_work, state.stopped))
+    if not blocking:
+        return "No better plan was found."
+    tasks = (t for s in blocking for t in state.course.work_at(s, state.changeover.plan))
+    for task in tasks:
+        if not any(state.course.can_do(task, station) for station in running):
+            return f"{_subject(blocking)} stopped, and no other station can do task {task}."
+    return f"{_subject(blocking)} stopped, and no plan was found for the other stations."
 
 
 def roughly(seconds: float) -> str:
@@ -35,6 +55,32 @@ def roughly(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h" if seconds < 3 * 86400 else f"{seconds / 86400:.0f} days"
 
 
+def _doing(change: Change, back: str) -> str:
+    """The subject of a sentence."""
+    moves, swaps = (f"{len(some)} task{'s' * (len(some) != 1)}" for some in change)
+    if change.moves and change.swaps:
+        return f"Moving {moves}{back} and swapping {len(change.swaps)} across the line"
+    if change.swaps:
+        return f"Swapping {swaps}{back} across the line"
+    return f"Moving {moves}{back}" if change.moves else "Reordering the stations' own tasks"
+
+
+def _retaken(state: LineState, candidate: Candidate) -> list[str]:
+    course, plan = state.course, candidate.plan
+    freed = freed_in(course, state.changeover.plan) if state.goal else ()
+    return [station for station in freed if course.work_at(station, plan)]
+
+
+def _about_freeing(state: LineState, candidate: Candidate, moving: str) -> str:
+    freed = [s for s in freed_in(state.course, candidate.plan) if state.has_work(s)]
+    horizon = horizon_of(state)
+    allowed = f", and the demand allows {horizon.seconds / horizon.units:.1f} s" if horizon else ""
+    return (
+        f"{moving} frees {', '.join(freed)}. The cycle time would be "
+        f"{candidate.cycle_time:.1f} s{allowed}."
+    )
+
+
 def _about_a_stop(state: LineState, candidate: Candidate, seconds: float, moving: str) -> str:
     stop = f"{_subject(state.stopped)} stopped, for about {roughly(seconds)} more."
     if candidate.verdict == "pays":
@@ -42,17 +88,13 @@ def _about_a_stop(state: LineState, candidate: Candidate, seconds: float, moving
         kept = usual / candidate.cycle_time
         stranded = max(len(stranded_at(state, station)) for station in state.stopped)
         proviso = f", with {stranded} of its units set aside" * bool(stranded)
-        return (
-            f"{stop} Moving {moving} should keep the line at {kept:.0%} of normal output{proviso}."
-        )
+        return f"{stop} {moving} should keep the line at {kept:.0%} of normal output{proviso}."
     if candidate.verdict == "not_urgent":
         met = state.goal and state.goal.met_at is not None
         return f"{stop} The demand {'is met, so there is' if met else 'leaves'} time to wait."
     if candidate.net_gain > 0:
-        return (
-            f"{stop} Moving {moving} would gain {candidate.net_gain:.1%}, too little for the rules."
-        )
-    return f"{stop} Waiting costs less than moving {moving}."
+        return f"{stop} {moving} would gain {candidate.net_gain:.1%}, too little for the rules."
+    return f"{stop} Waiting costs less than {moving[0].lower()}{moving[1:]}."
 
 
 def _subject(stations: tuple[str, ...]) -> str:

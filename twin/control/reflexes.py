@@ -7,10 +7,19 @@ retuning any of this never changes a journal's past.
 from dataclasses import replace
 
 from twin.control.briefing import brief
-from twin.control.events import Event, Foreseen, Notice, Paced, Rerouted, StopsChanged
-from twin.control.forecast import flow_of
+from twin.control.events import (
+    Event,
+    Foreseen,
+    Notice,
+    Paced,
+    PassesPresumed,
+    Rerouted,
+    StopsChanged,
+)
+from twin.control.forecast import flow_of, station_paces
 from twin.control.judging import judge_standby
-from twin.control.pace import Pace, pace_interval, set_pace
+from twin.control.pace import Pace, pace_interval
+from twin.control.passes import newly_skipping
 from twin.control.routing import new_routes
 from twin.control.state import LineState
 from twin.control.wear.outlook import Outlook
@@ -44,7 +53,8 @@ class Reflexes:
 
     def next_event(self) -> Event | None:
         """Ask again after each, until there is none."""
-        return self._stops() or self._routes() or self._maintenance() or self._pace()
+        urgent = self._stops() or self._routes()
+        return urgent or self._passes() or self._maintenance() or self._pace()
 
     def _stops(self) -> StopsChanged | None:
         state = self._state
@@ -61,6 +71,10 @@ class Reflexes:
         state = self._state
         routes = new_routes(state) if state.closed and state.sending else ()
         return Rerouted(routes) if routes else None
+
+    def _passes(self) -> PassesPresumed | None:
+        slots = newly_skipping(self._state)
+        return PassesPresumed(slots) if slots else None
 
     def _maintenance(self) -> Foreseen | None:
         state, limits = self._state, self._state.line.maintenance
@@ -86,7 +100,7 @@ class Reflexes:
             return None
         flow = flow_of(state) if state.sending else None
         self._paced_for, self._paced_at = occasion, now if flow else None
-        paces = set_pace(flow, state.line.control) if flow else (Pace(1.0),) * len(state.paces)
+        paces = station_paces(state, flow) if flow else (Pace(1.0),) * len(state.paces)
         changed = {
             station: pace
             for (station, held), pace in zip(state.paces.items(), paces, strict=True)

@@ -1,24 +1,24 @@
 """Finds a way past the stopped stations for units that are already on the line.
 
-Their work may move only downstream. One stop is dealt with at a time, the furthest first, so that
-a station's list is empty before any task is carried past it.
+Their work may move only downstream. One stage is dealt with at a time, the furthest first, so that
+a slot's list is empty before any task is carried past it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import chain, takewhile
+from collections.abc import Collection, Iterator
+from itertools import chain, pairwise
 
-from twin.balancing.straight.sequence import keep_sequence
 from twin.control.cyber_line import Unit
 from twin.control.events import Route
-from twin.control.staging import stages_between
+from twin.control.spreading import Places, can_push, pushed, shared_in_sequence
+from twin.control.staging import stages_between, stages_without_carrying
 from twin.control.state import LineState
 from twin.line.plan import Assignment
+from twin.line.precedence import working_order
+from twin.line.shape import Slot
 
 # A unit that entered this soon after a launch may still follow the revision before.
 _DOUBTFUL_CYCLES = 2
-# A few units gain less from the last bit of balance than its changeovers cost.
-_TOLERANCE = 0.05
 
 
 def new_routes(state: LineState) -> tuple[Route, ...]:
@@ -26,80 +26,111 @@ def new_routes(state: LineState) -> tuple[Route, ...]:
         return ()
     groups: dict[object, list[tuple[Unit, int]]] = defaultdict(list)
     for unit, obstacle in _held_up(state):
-        if unit.name and _can_pass(state, obstacle):
+        if unit.name:
             detour = state.detours.units.get(unit.name)
             lists = tuple(detour.lists.items()) if detour else ()
             groups[obstacle, _possible_revisions(state, unit), lists].append((unit, obstacle))
     return tuple(
         _route(state, *alike[0], tuple(unit.name or "" for unit, _ in alike))
         for alike in groups.values()
+        if _can_pass(state, *alike[0], state.closed)
     )
 
 
 def in_need_of(state: LineState, station: str) -> list[Unit]:
-    index = state.station_ids.index(station)
-    ahead = (unit for unit in state.cyber.on_line() if unit.next_station <= index)
-    return [unit for unit in ahead if _needs(state, unit, station)]
+    legs = state.course.legs[station]
+    return [unit for unit in state.cyber.on_line() if any(_needs(state, unit, s) for s in legs)]
 
 
 def stranded_at(state: LineState, station: str) -> list[Unit]:
     """Units that need this station and that no list of their own could take past it."""
-    later = state.station_ids[state.station_ids.index(station) + 1 :]
-    routable = not (set(later) <= set(state.stopped) or _ids_come_round(state))
-    return [unit for unit in in_need_of(state, station) if not (routable and unit.name)]
+    legs, stopped = state.course.legs[station], {station, *state.stopped}
+
+    def is_routable(unit: Unit) -> bool:
+        obstacle = max(slot.stage for slot in legs if _needs(state, unit, slot))
+        return bool(unit.name) and _can_pass(state, unit, obstacle, stopped)
+
+    in_need = in_need_of(state, station)
+    return in_need if _ids_come_round(state) else [u for u in in_need if not is_routable(u)]
 
 
 def _ids_come_round(state: LineState) -> bool:
     return state.line.control.reused_ids or state.cyber.reuses_names
 
 
-def _can_pass(state: LineState, obstacle: int) -> bool:
-    return any(station not in state.closed for station in state.station_ids[obstacle + 1 :])
+def _can_pass(state: LineState, unit: Unit, obstacle: int, shut: Collection[str]) -> bool:
+    course = state.course
+    takers = [slot for slot in course.slots if slot.stage > obstacle and slot.station not in shut]
+    if not takers or course.alike:
+        return bool(takers)
+    plans = _possible_plans(state, unit)
+    # A list that fits two revisions could give one task to both facing stations.
+    ahead = [slot for slot in course.slots if slot.stage >= obstacle]
+    if course.has_facing and not _agree(plans, ahead):
+        return False
+    givers = [slot for slot in course.slots_of(shut) if slot.stage >= obstacle]
+    return can_push(state, _latest_places(state, plans), givers, takers)
+
+
+def _agree(plans: list[Assignment], slots: Collection[Slot]) -> bool:
+    return all(plan[slot.key] == plans[0][slot.key] for plan in plans[1:] for slot in slots)
 
 
 def _held_up(state: LineState) -> Iterator[tuple[Unit, int]]:
-    """Each unit that needs a closed station, and the furthest where it may have work."""
-    closed = {state.station_ids.index(station): station for station in state.closed}
+    """Each unit that needs a closed slot, and the furthest stage where it may have work in one."""
+    closed = state.course.slots_of(state.closed)
     for unit in state.cyber.on_line() if closed else ():
         # Its first completion will name its revision.
-        if not unit.completed and unit.next_station == 0 and 0 not in closed:
+        if not unit.completed and unit.stage == 0 and closed[0].stage:
             continue
-        ahead = {index: station for index, station in closed.items() if index >= unit.next_station}
-        if any(_needs(state, unit, station) for station in ahead.values()):
+        if any(_needs(state, unit, slot) for slot in closed):
             plans = _possible_plans(state, unit)
-            yield unit, max(i for i, station in ahead.items() if any(p[station] for p in plans))
+            ahead = (slot for slot in closed if _is_ahead(state, unit, slot))
+            yield unit, max(slot.stage for slot in ahead if any(p[slot.key] for p in plans))
 
 
-def _needs(state: LineState, unit: Unit, station: str) -> bool:
+def _is_ahead(state: LineState, unit: Unit, slot: Slot) -> bool:
+    return slot.stage >= unit.stage and state.course.number[slot.key] not in unit.completed
+
+
+def _needs(state: LineState, unit: Unit, slot: Slot) -> bool:
     """Whether it likely has work there. Not while its lists are changing: they must settle."""
+    if not _is_ahead(state, unit, slot):
+        return False
     detour = state.detours.units.get(unit.name or "")
-    if detour and (detour.stages or station in detour.lists):
-        return not detour.stages and bool(detour.lists[station])
+    if detour and (detour.stages or slot.key in detour.lists):
+        return not detour.stages and bool(detour.lists[slot.key])
     revisions, cycle_time = state.changeover.revisions, state.cycle_time
     entered = min(unit.sightings, default=0.0) - _DOUBTFUL_CYCLES * cycle_time
     possible = _possible_revisions(state, unit)
     oldest = max((n for n in possible if (revisions[n].launched_at or 0) <= entered), default=0)
-    return any(revisions[n].plan[station] for n in possible if n >= oldest)
+    return any(revisions[n].plan[slot.key] for n in possible if n >= oldest)
 
 
 def _possible_revisions(state: LineState, unit: Unit) -> tuple[int, ...]:
     """Every revision that the unit may follow. Its lists must be right for each."""
     revisions = state.changeover.revisions
     if unit.certain and unit.revision in revisions:
-        return (unit.revision,)
+        return tuple(sorted({unit.revision, unit.disputed or 0} & revisions.keys()))
     detour = state.detours.units.get(unit.name or "")
     if detour and (known := tuple(number for number in detour.revisions if number in revisions)):
         return known
-    oldest = 0
-    ahead = state.cyber.units.get(unit.serial - 1)
-    if ahead and ahead.certain and 0 in ahead.completed and 0 in unit.started:
-        in_order = ahead.completed[0] <= unit.started[0]
-        oldest = (ahead.revision or 0) if in_order else 0
+    oldest = _oldest_possible(state, unit)
     return tuple(
         number
         for number, revision in revisions.items()
         if revision.stage == "launched" and oldest <= number <= (unit.newest_revision or number)
     ) or (state.changeover.launch,)
+
+
+def _oldest_possible(state: LineState, unit: Unit) -> int:
+    if len(state.course.stages[0]) > 1:
+        # One of the two may have yet to hear of the launch that the unit ahead got.
+        return state.changeover.surely_entered_by(unit.serial)
+    ahead = state.cyber.units.get(unit.serial - 1)
+    if ahead and ahead.certain and 0 in ahead.completed and 0 in unit.started:
+        return (ahead.revision or 0) if ahead.completed[0] <= unit.started[0] else 0
+    return 0
 
 
 def _possible_plans(state: LineState, unit: Unit) -> list[Assignment]:
@@ -108,57 +139,55 @@ def _possible_plans(state: LineState, unit: Unit) -> list[Assignment]:
     return [state.changeover.revisions[n].plan | own for n in _possible_revisions(state, unit)]
 
 
+def _latest_places(state: LineState, plans: list[Assignment]) -> Places:
+    """Each task's last slot in any plan. That is a valid plan too, and upstream of none."""
+    return {task: slot for slot in state.course.slots for plan in plans for task in plan[slot.key]}
+
+
+def _one_order(state: LineState, plan: Assignment, places: Places) -> list[str]:
+    """Lists that all keep to one order can't wait on each other for ever."""
+    before = state.line.tasks.predecessors
+    waits_for = {task: list(before[task]) for task in chain.from_iterable(plan.values())}
+    for tasks in plan.values():
+        for earlier, task in pairwise(tasks):
+            waits_for[task].append(earlier)
+    return sorted(working_order(waits_for), key=lambda task: places[task].stage)
+
+
 def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) -> Route:
-    stations, plans = state.station_ids, _possible_plans(state, unit)
-    # Each task's last station in any plan. That is a valid plan too, and upstream of none.
-    places = {
-        task: index
-        for index, station in enumerate(stations)
-        for plan in plans
-        for task in plan[station]
-    }
-    revisions = _possible_revisions(state, unit)
-    in_sequence = state.changeover.revisions[revisions[0]].plan.values()
-    order = sorted(chain.from_iterable(in_sequence), key=places.__getitem__)
+    course, plans = state.course, _possible_plans(state, unit)
+    revisions, places = _possible_revisions(state, unit), _latest_places(state, plans)
+    order = _one_order(state, state.changeover.revisions[revisions[0]].plan, places)
+    slots = [slot for slot in course.slots if slot.stage >= obstacle]
+    givers = [slot for slot in course.stages[obstacle] if slot.station in state.closed]
+    takers = [s for s in slots if s.stage > obstacle and s.station not in state.closed]
+    # A station's two legs are in one message, so its PAD never shows the first empty alone.
+    others = [slot for slot in slots if all(slot.station != giver.station for giver in givers)]
     detour = state.detours.units.get(unit.name or "")
-    emptied = {stations.index(station) for station in detour.emptied} if detour else set()
-    places |= _spread(state, order, places, obstacle, emptied)
-
-    stopped = stations[obstacle]
-    new = {
-        station: tuple(task for task in order if places[task] == index)
-        for index, station in enumerate(stations[obstacle:], obstacle)
-    }
-    olds = [{station: plan[station] for station in new} for plan in plans]
-    reach = max(
-        places[task]
-        for old in olds
-        for station, tasks in old.items()
-        for task in set(tasks) - set(new[station])
-    )
-    passed = [station for station in stations[obstacle + 1 : reach] if not new[station]]
-    undone = tuple(task for task in olds[0][stopped] if all(task in old[stopped] for old in olds))
-    stages = tuple(stages_between(olds, new, order))
-    return Route(names, revisions, stages, tuple(passed), {stopped: undone})
-
-
-def _spread(
-    state: LineState, order: list[str], places: dict[str, int], obstacle: int, emptied: set[int]
-) -> dict[str, int]:
-    """Shares the obstacle's work among the stations after it, keeping the task sequence."""
-    stations = state.station_ids
-    later = range(obstacle + 1, len(stations))
-    running = [index for index in later if stations[index] not in state.closed]
+    emptied = [slot.stage for slot in others if detour and slot.key in detour.emptied]
     # Carrying work past another stop needs its acknowledgement, which may never come.
-    barrier = min((index for index in emptied if index > running[0]), default=len(stations))
-    takers = list(takewhile(lambda index: index < barrier, running))
-    tasks = [task for task in order if obstacle <= places[task] <= takers[-1]]
-    times, slowdowns = state.mean_times, state.mean_slowdowns
-    found = keep_sequence(
-        [times[task] for task in tasks],
-        [places[task] for task in tasks],
-        {index: slowdowns[index] for index in takers},
-        downstream_only=True,
-        tolerance=_TOLERANCE,
+    barrier = min((at for at in emptied if at > takers[0].stage), default=len(course.stages))
+    if course.alike:
+        near = [slot for slot in takers if slot.stage < barrier]
+        places |= shared_in_sequence(state, order, places, obstacle, near)
+    else:
+        places |= pushed(state, order, places, givers, takers, barrier)
+
+    new = {slot.key: tuple(task for task in order if places[task] == slot) for slot in slots}
+    olds = [{key: plan[key] for key in new} for plan in plans]
+    reach = max(
+        places[task].stage
+        for old in olds
+        for key, tasks in old.items()
+        for task in set(tasks) - set(new[key])
     )
-    return dict(zip(tasks, found, strict=True))
+    passed = [slot.key for slot in others if obstacle < slot.stage <= reach and not new[slot.key]]
+    undone = {
+        giver.key: tuple(t for t in olds[0][giver.key] if all(t in old[giver.key] for old in olds))
+        for giver in givers
+    }
+    if course.alike or not _agree(plans, slots):
+        stages = stages_between(olds, new, order, carry=course.alike)
+    else:
+        stages = stages_without_carrying(course.stages[obstacle:], givers, olds[0], new, order)
+    return Route(names, revisions, tuple(stages), tuple(passed), undone)

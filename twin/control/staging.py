@@ -4,17 +4,55 @@ A station skips what is done already. The stages are such that whichever of its 
 shows, the unit gets every task once, in order, and none at an earlier station than before.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
+from twin.control.course import station_of
 from twin.control.events import Stage
 from twin.line.plan import Assignment
+from twin.line.shape import Slot
 
 
-def stages_between(olds: Sequence[Assignment], new: Assignment, order: list[str]) -> list[Stage]:
-    """The unit follows one of `olds`. Their first station is the one that is to be emptied."""
-    if all(old == olds[0] for old in olds):
+def stages_between(
+    olds: Sequence[Assignment], new: Assignment, order: list[str], carry: bool = True
+) -> list[Stage]:
+    """For slots in single file. The unit follows one of `olds`, whose first is to be emptied.
+
+    `carry` says that any slot on the way could do a task that moves past it.
+    """
+    if carry and all(old == olds[0] for old in olds):
         return _widen_then_relieve(olds[0], new, order)
     return list(_from_the_end(olds, new))
+
+
+def stages_without_carrying(
+    ahead: Sequence[Sequence[Slot]],
+    stopped: Collection[Slot],
+    old: Assignment,
+    new: Assignment,
+    order: list[str],
+) -> list[Stage]:
+    """Receivers first, then the givers from the end of the line. No list has a task on its way.
+
+    The stopped slots, which are among the first of `ahead`, come last: the facing station may
+    wait for one of their tasks until it is relieved itself.
+    """
+    widened = {
+        key: tuple(task for task in order if task in tasks or task in old[key])
+        for key, tasks in new.items()
+        if set(tasks) - set(old[key])
+    }
+    stages, facing = [Stage(widened, _stations(widened))], None
+    for slots in reversed(ahead):
+        running = [slot.key for slot in slots if slot not in stopped]
+        relieved = {key: new[key] for key in running if set(old[key]) - set(new[key])}
+        if relieved:
+            stages.append(Stage(relieved, _stations(relieved)))
+        facing = next(iter(relieved), None)
+    return [*stages, Stage({slot.key: () for slot in stopped}, (), facing)]
+
+
+def _stations(keys: Collection[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(station_of, keys)))
 
 
 def _widen_then_relieve(old: Assignment, new: Assignment, order: list[str]) -> list[Stage]:
@@ -27,7 +65,7 @@ def _widen_then_relieve(old: Assignment, new: Assignment, order: list[str]) -> l
         if (tasks or old[station]) and carried != staying:
             widened[station] = tuple(task for task in order if task in carried)
         carried.difference_update(tasks)
-    receivers = tuple(s for s, tasks in widened.items() if set(tasks) - set(old[s]))
+    receivers = _stations([s for s, tasks in widened.items() if set(tasks) - set(old[s])])
     relieved = {s: new[s] for s, tasks in widened.items() if tasks != new[s]}
     return [Stage(widened, receivers), Stage(relieved, ())]
 
@@ -37,5 +75,5 @@ def _from_the_end(olds: Sequence[Assignment], new: Assignment) -> Iterator[Stage
     stopped, *later = new
     for station in reversed(later):
         if new[station] or any(old[station] for old in olds):
-            yield Stage({station: new[station]}, (station,))
+            yield Stage({station: new[station]}, (station_of(station),))
     yield Stage({stopped: ()}, ())

@@ -1,27 +1,25 @@
 """What a line needs before it can run."""
 
+import numpy as np
+
 from twin.balancing.budget import Budget
 from twin.balancing.checker import violations
 from twin.balancing.layouts import solver_for
-from twin.balancing.planners import planner_for
+from twin.balancing.planners import Search, planner_for
 from twin.balancing.warmup import wait_until_warm
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.plan import Assignment
+from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 # A fit holds a few tasks-by-tasks matrices, and five rows a station.
 MOST_TASKS = 2000
 MOST_STATIONS = 200
-_SECONDS, _EFFORT = 1.0, 0.2
+_SECONDS, _EFFORT, _DEPTH = 1.0, 0.2, 3.0
 
 
 def check_runnable(line: Line) -> None:
-    if (line.layout, line.flow) != ("straight", "buffered"):
-        raise InputError(
-            f"line {line.id} has layout {line.layout} and flow {line.flow}, but the twin runs "
-            "only straight, buffered lines so far."
-        )
     if len(line.tasks) > MOST_TASKS or len(line.stations) > MOST_STATIONS:
         raise InputError(
             f"line {line.id} is too large to run: the limits are {MOST_TASKS:,} tasks and "
@@ -31,19 +29,42 @@ def check_runnable(line: Line) -> None:
         raise InputError(f"line {line.id} has no work: every task takes 0 s. Give their times.")
 
 
-def first_plan(line: Line) -> Assignment:
-    """The file's own plan, or else the solver's. It never waits for the kernels to compile."""
+def warm_up_for(line: Line) -> None:
+    """Compiles the kernels that the line's solves need, and its first plan if it has none."""
+    planner_for(line.tasks, line.shape).warm_up()
+    if line.first_plan is None and not line.tasks.machines:
+        solver_for(line.layout)
+
+
+def first_plan(line: Line, compiled: bool | None = None) -> Assignment:
+    """The file's own plan, or else the solver's. Unless `compiled`, it is one that needs no kernel.
+
+    By default, the solver is used if this process has warmed any up.
+    """
     if written := line.first_plan:
         return written
     tasks = _at_belief(line)
-    if wait_until_warm(0):
-        budget = Budget(_SECONDS, _EFFORT)
-        plan = solver_for(line.layout).shortest_cycle(tasks, line.shape, budget).assignment
+    shape = line.shape
+    if not (wait_until_warm(0) if compiled is None else compiled):
+        plan = planner_for(tasks, shape).quick_plan()
+    elif tasks.machines:
+        plan = _with_machines_in_place(tasks, shape)
     else:
-        plan = planner_for(tasks, line.shape).quick_plan()
+        solver = solver_for(line.layout)
+        plan = solver.shortest_cycle(tasks, shape, Budget(_SECONDS, _EFFORT)).assignment
     if faults := violations(line.tasks, plan, line.shape):
         raise RuntimeError(f"the solver gave an invalid plan: {faults[0]}")
     return plan
+
+
+def _with_machines_in_place(tasks: TaskList, shape: Shape) -> Assignment:
+    """The offline solver would also give machines to the stations that name none."""
+    planner = planner_for(tasks, shape)
+    planner.warm_up()
+    quick, times = planner.quick_plan(), np.array([[tasks.times[task] for task in tasks.order]])
+    slowdowns, free = np.ones((1, len(shape.stations))), np.zeros(len(tasks))
+    search = Search(times, slowdowns, quick, free, frozenset(), None, seed=0, depth=_DEPTH)
+    return planner.hedged_plan(search, Budget(_SECONDS)) or quick
 
 
 def _at_belief(line: Line) -> TaskList:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from twin.control.changeover import Changeover, Revision
 from twin.control.clock import Clock
-from twin.control.cyber_line import CyberLine, Station
+from twin.control.course import Course
+from twin.control.cyber_line import CyberLine, SlotState, Unit
 from twin.control.decisions import Decision
 from twin.control.demand import Goal, Output
 from twin.control.detours import Detours
@@ -21,7 +23,7 @@ from twin.control.wear.machine import Machine
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "3"
+SHAPE = "4"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 
@@ -48,7 +50,7 @@ class LineState:
     line: Line
     cyber: CyberLine
     changeover: Changeover
-    # Of the plan in force: standard times at first, then estimates.
+    # Of the plan in force, by station: standard times at first, then estimates.
     loads: tuple[Estimate, ...]
     machines: dict[str, Machine]
     lives: dict[str, Lives]
@@ -77,7 +79,7 @@ class LineState:
     memory: Memory = field(default_factory=Memory)
     estimates: Estimates | None = None
 
-    # A cycle has passed when a station completes a second unit.
+    # A cycle has passed when a slot completes a second unit.
     completed_this_cycle: list[int] = field(default_factory=list)
     solve_due: bool = False
     solving: bool = False
@@ -100,32 +102,55 @@ class LineState:
     # The latest revisions to have entered, and to have left, the line.
     entered_revision: int = 1
     left_revision: int = 1
+    # The latest that any report has proved.
+    proven_revision: int = 1
     unheard: Unheard | None = None
 
     @classmethod
     def at_first(cls, opened: Opened) -> "LineState":
         line, plan = opened.line, opened.first_plan
+        course = Course(line)
+        stations, stages = course.stations, [slot.stage for slot in course.slots]
+        loads = course.loads_at(plan, line.tasks.times, [1.0] * len(stations))
         return cls(
             line=line,
-            cyber=CyberLine([Station(station.buffer) for station in line.stations]),
+            cyber=CyberLine([SlotState(stage, course.buffers[stage]) for stage in stages]),
             changeover=Changeover(opened.epoch, {1: Revision(plan, "launched", launched_at=0.0)}),
-            loads=tuple(
-                Estimate(sum(line.tasks.times[task] for task in tasks), 0.0)
-                for tasks in plan.values()
-            ),
-            machines={station: Machine() for station in plan},
-            lives={station: Lives() for station in plan},
-            paces={station: Paces() for station in plan},
+            loads=tuple(Estimate(load, 0.0) for load in loads),
+            machines={station: Machine() for station in stations},
+            lives={station: Lives() for station in stations},
+            paces={station: Paces() for station in stations},
             goal=goal_of(line),
         )
+
+    @cached_property
+    def course(self) -> Course:
+        return Course(self.line)
+
+    def reopen(self, line: Line) -> None:
+        """With the settings of a new run."""
+        self.line, self.course = line, Course(line)
+        for slot in self.cyber.slots:
+            slot.buffer = self.course.buffers[slot.stage]
+
+    def has_work(self, station: str) -> bool:
+        """In the plan in force."""
+        return bool(self.course.work_at(station, self.changeover.plan))
+
+    def lists_of(self, unit: Unit) -> Assignment:
+        """Its own where it has them, and else those of the revision that it most likely follows."""
+        revision = self.changeover.revisions.get(unit.revision or 0)
+        detour = self.detours.units.get(unit.name or "")
+        plan = revision.plan if revision else self.changeover.plan
+        return plan | detour.lists if detour else plan
 
     @property
     def sending(self) -> bool:
         return self.line.control.mode != "observe"
 
     @property
-    def station_ids(self) -> list[str]:
-        return list(self.paces)
+    def station_ids(self) -> tuple[str, ...]:
+        return self.course.stations
 
     @property
     def closed(self) -> tuple[str, ...]:
@@ -139,7 +164,7 @@ class LineState:
     @property
     def upset(self) -> bool:
         """Whether the plan in force was made for other stations than those that run now."""
-        return bool(self.returned) or any(self.changeover.plan[s] for s in self.stopped)
+        return bool(self.returned) or any(map(self.has_work, self.stopped))
 
     def start_waiting(self) -> None:
         self.wake_at = self.clock.now + self.line.control.ack_cycles * self.paced_cycle_time
@@ -160,18 +185,28 @@ class LineState:
         return [slowdown.mean for slowdown in self.estimates.slowdowns]
 
     def cycle_time_of(self, plan: Assignment) -> float:
-        times, stations = self.mean_times, zip(self.mean_slowdowns, plan.values(), strict=True)
-        return max(slowdown * sum(times[task] for task in tasks) for slowdown, tasks in stations)
+        return max(self.course.loads_at(plan, self.mean_times, self.mean_slowdowns))
 
     @property
     def belief_cycle_time(self) -> float:
         """Of the plan in force, at `control.belief`."""
         margins = self.line.margins
-        stations = zip(self.loads, self.mean_slowdowns, self.changeover.plan.values(), strict=True)
-        return max(
-            load.mean + slowdown * sum(margins[task] for task in tasks)
-            for load, slowdown, tasks in stations
-        )
+        times = {task: time + margins[task] for task, time in self.mean_times.items()}
+        return max(self.course.loads_at(self.changeover.plan, times, self.mean_slowdowns))
+
+    @property
+    def stage_times(self) -> list[float]:
+        """How long a unit stays at each stage. A station with two legs takes them in turn."""
+        course, plan = self.course, self.changeover.plan
+        if course.paced:
+            return [self.cycle_time] * len(course.stages)
+        return [
+            max(
+                self.loads[course.number[slot.station]].mean * bool(plan[slot.key])
+                for slot in stage
+            )
+            for stage in course.stages
+        ]
 
     @property
     def paced_cycle_time(self) -> float:
@@ -190,7 +225,7 @@ class LineState:
 
     @property
     def bottleneck(self) -> str:
-        return self.line.stations[[load.mean for load in self.loads].index(self.cycle_time)].id
+        return self.station_ids[[load.mean for load in self.loads].index(self.cycle_time)]
 
 
 def goal_of(line: Line) -> Goal | None:

@@ -1,35 +1,35 @@
-"""Follows the stations' reports: moves the cyber line on, and files the times that they hold."""
+"""Follows the stations' reports: moves the cyber line on, and settles each unit's revision."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from edge_agents.messages import Ack, Completed, Degradation, FloorMessage, Started, State
 from twin.control.cyber_line import Unit
 from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
+from twin.control.passes import excused
 from twin.control.state import LineState
-from twin.control.trial import FULL_UNITS
+from twin.control.stopwatch import began
+from twin.control.timekeeping import Timekeeper
+from twin.line.shape import Slot
 
-# A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
-_MOST_TIMED_TASKS = 150
 # Where the last station proves no revision, a unit this far back is taken to have truly left.
 _UNITS_TO_TRUST = 200
+# The same where it reports no passes, beyond the units that there is room for.
+_UNITS_TO_PASS = 5
 _CYCLES_TO_ANSWER = 2
+_SPELLS_KEPT = 4
 
 
 class Tracker:
     def __init__(self, state: LineState) -> None:
-        self._state = state
-        line = state.line
-        self._stations = {station.id: index for index, station in enumerate(line.stations)}
-        self._workers = {worker.id for worker in line.workers}
-        self._times = line.tasks.times
-        self._indices = {task: index for index, task in enumerate(line.tasks.order)}
-        longest = sorted(self._times, key=self._times.__getitem__, reverse=True)
-        self._timed = set(longest[:_MOST_TIMED_TASKS])
+        self._state, self._course = state, state.course
+        self._timekeeper = Timekeeper(state)
+        self._workers = {worker.id for worker in state.line.workers}
+        self._times = state.line.tasks.times
 
     def objection(self, report: Reported) -> str | None:
         """Why a well-formed message is impossible on this line, if it is."""
-        if report.sender not in (self._stations if report.role == "station" else self._workers):
+        if report.sender not in (self._course.legs if report.role == "station" else self._workers):
             return f"the line file has no {report.role} {report.sender!r}"
         message, changeover = report.message, self._state.changeover
         if isinstance(message, Ack) and message.seq > changeover.seq:
@@ -42,149 +42,188 @@ class Tracker:
                     return f"the line file has no task {task[:100]!r}"
         return None
 
-    def follow(self, station_id: str, message: FloorMessage) -> None:
-        state, station = self._state, self._stations[station_id]
-        stop = state.stops.present.get(station_id) if station_id in state.stopped else None
+    def follow(self, station: str, message: FloorMessage) -> None:
+        state = self._state
+        stop = state.stops.present.get(station) if station in state.stopped else None
         if stop and isinstance(message, State) and stop.since <= state.clock.now:
-            state.clock.awaited = station_id
-        state.clock.hear(station_id, message.ts, state.paced_cycle_time)
+            state.clock.awaited = station
+        state.clock.hear(station, message.ts, state.paced_cycle_time)
         if state.stops.watched_since is None and state.clock.agreed:
             state.stops.watched_since = state.clock.now
         if isinstance(message, State):
-            self._follow_state(station_id, message)
+            self._follow_state(station, message)
         elif isinstance(message, Degradation):
-            state.machines[station_id].read(message.ts, message.level, state.line.maintenance)
+            state.machines[station].read(message.ts, message.level, state.line.maintenance)
         elif isinstance(message, Started):
-            unit = state.cyber.start(station, message.unit, message.ts)
+            number = self._course.number[self._course.slot_at(station, message.leg).key]
+            unit = state.cyber.start(number, message.unit, message.ts)
             if unit and unit.revision is None:
                 unit.newest_revision = state.changeover.launch
-                unit.revision = self._likely_revision(station, unit, message.ts)
+                unit.revision = self._likely_revision(number, unit, message.ts)
         elif isinstance(message, Completed):
-            state.tagged |= station == 0 and message.unit is not None
-            if unit := state.cyber.complete(station, message.unit, message.ts):
-                self._complete(station_id, unit, message)
-            if station == len(self._stations) - 1:
-                state.output.add(message.ts, state.paced_cycle_time)
-                state.cyber.hold_before([self._stations[closed] for closed in state.closed])
-                state.changeover.tell(state.detours.finish(message.unit))
+            self._follow_completion(self._course.slot_at(station, message.leg), message)
 
-    def acknowledge(self, station_id: str, seq: int, ts: float) -> None:
+    def acknowledge(self, station: str, seq: int, ts: float) -> None:
         state = self._state
-        was_silent = station_id in state.changeover.silent
-        state.changeover.acknowledge(station_id, seq)
-        state.solve_due |= was_silent and station_id not in state.changeover.silent
+        was_silent = station in state.changeover.silent
+        state.changeover.acknowledge(station, seq)
+        state.solve_due |= was_silent and station not in state.changeover.silent
         # A PAD's clock may be far ahead of the line's.
         latest = state.clock.now + _CYCLES_TO_ANSWER * state.paced_cycle_time
-        state.paces[station_id].acknowledge(seq, min(ts, latest))
+        state.paces[station].acknowledge(seq, min(ts, latest))
 
-    def _follow_state(self, station_id: str, report: State) -> None:
+    def presume_passes(self, keys: Collection[str]) -> None:
+        cyber = self._state.cyber
+        for key in keys:
+            cyber.slots[self._course.number[key]].skips = True
+        for unit in list(cyber.on_line()):
+            self._excuse(unit)
+            if unit.finished_at is not None:
+                self._see_off(unit.name, unit.finished_at)
+                self._note_exit(unit, None)
+
+    def _follow_state(self, station: str, report: State) -> None:
         state = self._state
-        station, down = self._stations[station_id], report.state != "running"
-        if not state.cyber.set_state(station, down, report.ts):
+        if not self._set_state(station, report.state != "running", report.ts):
             return
         if report.state == "running":
-            self._resume(station_id, report.ts)
+            self._resume(station, report.ts)
             return
-        if station_id not in state.stops.present:
-            state.machines[station_id].stop(report.ts)
+        if station not in state.stops.present:
+            state.machines[station].stop(report.ts)
         usual = state.line.maintenance.duration if state.line.maintenance else None
-        state.stops.begin(station_id, report.state, report.ts, report.expected, usual)
+        state.stops.begin(station, report.state, report.ts, report.expected, usual)
         # The stop may now be expected to last longer.
         state.solve_due |= state.upset
 
-    def _resume(self, station_id: str, ts: float) -> None:
-        state = self._state
-        if stop := state.stops.end(station_id, ts, worked_around=station_id in state.avoided):
-            state.machines[station_id].resume(ts, maintained=stop.maintained)
-            if stop.maintained:
-                state.readings.renew(self._stations[station_id])
+    def _set_state(self, station: str, down: bool, ts: float) -> bool:
+        numbers = [self._course.number[slot.key] for slot in self._course.legs[station]]
+        return all(self._state.cyber.set_state(number, down, ts) for number in numbers)
 
-    def _doubt_stop(self, station_id: str, report: Completed, tasks: Sequence[str]) -> None:
+    def _resume(self, station: str, ts: float) -> None:
+        state = self._state
+        if stop := state.stops.end(station, ts, worked_around=station in state.avoided):
+            state.machines[station].resume(ts, maintained=stop.maintained)
+            if stop.maintained:
+                state.readings.renew(self._course.number[station])
+
+    def _doubt_stop(self, station: str, report: Completed, tasks: Sequence[str]) -> None:
         """Passing a unit may take a moment too, so unlisted work must take a likely time."""
-        stop = self._state.stops.present[station_id]
+        state = self._state
+        stop = state.stops.present[station]
         likely = (report.duration or 0) > sum(self._times[task] for task in tasks) / 2
         if tasks and (report.tasks or likely) and report.ts > stop.since:
             stop.units_worked += 1
-        if stop.disproved and station_id in self._state.stopped:
-            self._state.cyber.stations[self._stations[station_id]].down = False
-            self._resume(station_id, report.ts)
+        if stop.disproved and station in state.stopped:
+            self._set_state(
+                station, False, state.cyber.slots[self._course.number[station]].state_at
+            )
+            self._resume(station, report.ts)
 
-    def _complete(self, station_id: str, unit: Unit, report: Completed) -> None:
-        state, station = self._state, self._stations[station_id]
+    def _follow_completion(self, slot: Slot, report: Completed) -> None:
+        state, cyber, number = self._state, self._state.cyber, self._course.number[slot.key]
+        state.tagged |= report.unit is not None and cyber.is_entry(number)
+        finished = cyber.finished
+        if unit := cyber.complete(number, report.unit, report.ts):
+            proven = self._complete(slot, unit, report)
+            self._excuse(unit)
+            if cyber.finished > finished or all(n in unit.completed for n in cyber.stages[-1]):
+                self._note_exit(unit, proven, number)
+        if cyber.finished > finished or cyber.stages[-1] == [number]:
+            self._see_off(report.unit, report.ts)
+
+    def _complete(self, slot: Slot, unit: Unit, report: Completed) -> int | None:
+        """Returns the revision, if the report proves it."""
+        state, station, number = self._state, slot.station, self._course.number[slot.key]
         seconds = report.duration
-        if seconds is None and (began := state.cyber.began(station, unit)) is not None:
-            seconds = report.ts - began
+        if seconds is None and (moment := began(state, slot, unit, report.ts)) is not None:
+            seconds = report.ts - moment
         unit.newest_revision = unit.newest_revision or state.changeover.launch
-        revision = self._settle_revision(station_id, unit, report, report.ts - (seconds or 0))
+        proven = self._settle_revision(slot, unit, report, report.ts - (seconds or 0))
+        revision = proven or unit.revision or 1
         tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
-        if detour and tasks is not None and (seq := detour.seq_proven(station_id, tasks)):
-            self.acknowledge(station_id, seq, report.ts)
-        own_list = detour is not None and station_id in detour.lists
+        if detour and tasks is not None and (seq := detour.seq_proven(slot.key, tasks)):
+            self.acknowledge(station, seq, report.ts)
+        own_list = detour is not None and slot.key in detour.lists
         if tasks is None and revision in state.changeover.revisions and not own_list:
-            tasks = state.changeover.revisions[revision].plan[station_id]
+            tasks = state.changeover.revisions[revision].plan[slot.key]
 
-        acknowledges = station_id in state.changeover.acknowledged
-        rate = state.paces[station_id].mean_rate(report.ts, seconds or LEAST_SECONDS, acknowledges)
-        seconds = seconds and seconds * rate
-        task_times = {task: time * rate for task, time in (report.task_times or {}).items()}
-        if station_id in state.stops.present:
+        live = state.cyber.slots[number]
+        if tasks == ():
+            live.has_passed, live.skips = True, False
+        elif self._course.other_leg(slot):
+            live.worked_until = [*live.worked_until[1 - _SPELLS_KEPT :], report.ts]
+        if station in state.stops.present:
             # Work that a stop cut short holds part of a task, and teaches nothing.
-            self._doubt_stop(station_id, report, tasks or ())
+            self._doubt_stop(station, report, tasks or ())
         else:
-            self._file_times(station_id, unit, tasks or (), seconds, task_times)
-        if seconds and seconds >= LEAST_SECONDS and revision in state.trials and not own_list:
-            state.trials[revision].add(station_id, seconds)
-        if station == len(self._stations) - 1:
-            for number, trial in state.trials.items():
-                trial.over |= (
-                    number < revision or len(trial.seconds.get(station_id, ())) == FULL_UNITS
-                )
-        if station in state.completed_this_cycle:
+            self._timekeeper.file(slot, unit, tasks or (), seconds, report)
+        if seconds and tasks and revision in state.trials and not own_list:
+            seconds *= self._timekeeper.rate(station, report.ts, seconds)
+            if seconds >= LEAST_SECONDS:
+                state.trials[revision].add(slot.key, seconds, hands_on=report.duration is not None)
+        if number in state.completed_this_cycle:
             state.solve_due = True
             state.completed_this_cycle.clear()
-        state.completed_this_cycle.append(station)
+        state.completed_this_cycle.append(number)
+        return proven
 
-    def _settle_revision(self, station_id: str, unit: Unit, report: Completed, began: float) -> int:
-        state, station = self._state, self._stations[station_id]
+    def _settle_revision(
+        self, slot: Slot, unit: Unit, report: Completed, began: float
+    ) -> int | None:
+        state, number = self._state, self._course.number[slot.key]
         # A report with no name was matched by counting, so it may be about another unit.
         named = report.unit is not None
         proven = report.revision or (unit.revision if named and unit.certain else None)
         if proven is None and report.tasks is not None and unit.name not in state.detours.units:
-            proven = state.changeover.only_one_listing(station_id, report.tasks)
+            proven = state.changeover.only_one_listing(slot.key, report.tasks)
         if proven and (named or unit.name is None):
+            if unit.certain and proven != unit.revision and self._course.facing(slot):
+                unit.disputed = unit.disputed or unit.revision
             unit.revision, unit.certain = proven, named
         elif unit.revision is None:
-            unit.revision = self._likely_revision(station, unit, began)
-        if station == 0:
-            state.entered_revision = max(state.entered_revision, unit.revision)
-        if station == len(self._stations) - 1:
-            long_ago = state.cyber.units.get(unit.serial - _UNITS_TO_TRUST)
-            left = proven or (long_ago and long_ago.revision) or 1
-            state.left_revision = max(state.left_revision, left)
-        return proven or unit.revision
+            unit.revision = self._likely_revision(number, unit, began)
+        state.proven_revision = max(state.proven_revision, proven or 1)
+        self._note_entry(unit, [number])
+        return proven
 
-    def _likely_revision(self, station: int, unit: Unit, began: float) -> int:
-        if station == 0 or not self._state.tagged:
-            return self._state.changeover.infer(began, unit.serial)
-        ahead = self._state.cyber.units.get(self._state.cyber.stations[station].last_serial - 1)
-        return (ahead and ahead.revision) or self._state.left_revision
+    def _likely_revision(self, slot: int, unit: Unit, began: float) -> int:
+        state, cyber = self._state, self._state.cyber
+        if not state.tagged or cyber.is_entry(slot):
+            return state.changeover.infer(began, unit.serial)
+        ahead = cyber.units.get(cyber.slots[slot].last_serial - 1)
+        return (ahead and ahead.revision) or state.left_revision
 
-    def _file_times(
-        self,
-        station_id: str,
-        unit: Unit,
-        tasks: Sequence[str],
-        seconds: float | None,
-        task_times: dict[str, float],
-    ) -> None:
-        """Each timed task is a reading of its own, and what is left of the total is another."""
-        timed = {task: time for task, time in task_times.items() if task in self._timed}
-        parts = [([task], time) for task, time in timed.items()]
-        if seconds is not None:
-            parts.append(([t for t in tasks if t not in timed], seconds - sum(timed.values())))
+    def _excuse(self, unit: Unit) -> None:
+        if (slots := excused(self._state, unit)) or unit.excused:
+            self._state.cyber.excuse(unit, slots)
+            self._note_entry(unit, slots)
+
+    def _note_entry(self, unit: Unit, slots: Collection[int]) -> None:
+        """A revision has entered once every station that starts units has followed it."""
+        state, cyber = self._state, self._state.cyber
+        for number in slots:
+            cyber.slots[number].revision = max(cyber.slots[number].revision, unit.revision or 1)
+        state.entered_revision = min(cyber.slots[number].revision for number in cyber.stages[0])
+
+    def _note_exit(self, unit: Unit, proven: int | None, reporter: int | None = None) -> None:
+        state, cyber = self._state, self._state.cyber
+        last = cyber.stages[-1]
+        if not all(number in unit.completed for number in last):
+            # It may yet have to pass those that won't say so, and needs their lists for that.
+            room = sum(slot.buffer + 1 for slot in cyber.slots[max(unit.completed) :])
+            ahead = cyber.units.get(unit.serial - room - _UNITS_TO_PASS)
+            proven = ahead.revision if ahead and ahead.certain else None
+        elif reporter not in last:
+            return
+        long_ago = cyber.units.get(unit.serial - _UNITS_TO_TRUST)
+        left = proven or (long_ago and long_ago.revision) or 1
+        state.left_revision = max(state.left_revision, left)
+        for number, trial in state.trials.items():
+            trial.see_off((unit.revision or 1) - number)
+
+    def _see_off(self, name: str | None, ts: float) -> None:
         state = self._state
-        strain = state.machines[station_id].strain(state.line.maintenance)
-        state.lives[station_id].add(strain)
-        for part, time in parts:
-            standard = {self._indices[task]: self._times[task] for task in part}
-            state.readings.add(self._stations[station_id], standard, unit.serial, time, strain)
+        state.output.add(ts, state.paced_cycle_time)
+        state.cyber.hold_before([slot.stage for slot in self._course.slots_of(state.closed)])
+        state.changeover.tell(state.detours.finish(name))

@@ -3,16 +3,24 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from edge_agents.messages import Leg
 from twin.control.alarms import Alarm, alarms_of
-from twin.control.cyber_line import Activity
+from twin.control.course import leg_of
+from twin.control.cyber_line import Activity, Unit
 from twin.control.decisions import Decision
 from twin.control.events import Estimate
-from twin.control.forecast import Forecast, flow_of, forecast_of
-from twin.control.pace import Pace, set_pace
+from twin.control.forecast import Forecast, flow_of, forecast_of, station_paces
+from twin.control.pace import Pace
+from twin.control.positions import freed_in
 from twin.control.state import LineState
 from twin.control.stops import Kind
 from twin.control.wear.outlook import Outlook
-from twin.line.plan import Move, moves_between
+from twin.line.plan import Move
+from twin.line.shape import Slot
+from twin.line.stations import Layout, Side
+
+# What a station with two legs is doing is the first of these that either leg is.
+_TELLING: tuple[Activity, ...] = "down", "working", "blocked", "starved"
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class StandbyView:
     action: Literal["wait", "move"]
     moves: tuple[Move, ...]
     cycle_time: float | None
+    swaps: tuple[Move, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,12 @@ class StationView:
     wear: Outlook | None
     stop: StopView | None
     standby: StandbyView | None
+    position: int
+    side: Side | None
+    return_tasks: tuple[str, ...] | None
+    machine: str | None
+    # It has no work, as the demand doesn't need its position.
+    freed: bool
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,7 @@ class TaskView:
     station: str
     standard_time: float
     time: Estimate
+    leg: Leg
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,7 @@ class UnitView:
     revision: int | None
     station: str
     own_lists: bool
+    leg: Leg
 
 
 @dataclass(frozen=True)
@@ -73,6 +90,8 @@ class BeliefView:
 @dataclass(frozen=True)
 class LineView:
     id: str
+    layout: Layout
+    flow: str
     mode: str
     clock: float
     events: int
@@ -91,14 +110,16 @@ class LineView:
 
 
 def view_of(state: LineState) -> LineView:
-    line, stations = state.line, state.station_ids
+    line, plan = state.line, state.changeover.plan
     times = {task: Estimate(time, 0.0) for task, time in line.tasks.times.items()}
     if state.estimates:
         times = dict(zip(line.tasks.order, state.estimates.times, strict=True))
-    homes = {task: station for station, tasks in state.changeover.plan.items() for task in tasks}
+    homes = {task: slot for slot in state.course.slots for task in plan[slot.key]}
     level = line.control.belief
     return LineView(
         id=line.id,
+        layout=line.layout,
+        flow=line.flow,
         mode=line.control.mode,
         clock=state.clock.now,
         events=state.events,
@@ -110,46 +131,63 @@ def view_of(state: LineState) -> LineView:
         belief=BeliefView(level, round(state.belief_cycle_time, 4)) if level else None,
         demand=forecast_of(state),
         stations=_stations(state),
-        tasks=[TaskView(task.id, homes[task.id], task.time, times[task.id]) for task in line.tasks],
-        on_line=[
-            UnitView(
-                id=unit.name or f"#{unit.serial}",
-                revision=unit.revision,
-                station=stations[unit.next_station],
-                own_lists=unit.name in state.detours.units,
-            )
-            for unit in state.cyber.on_line()
+        tasks=[
+            TaskView(task.id, home.station, task.time, times[task.id], leg_of(home))
+            for task in line.tasks
+            for home in [homes[task.id]]
         ],
+        on_line=[_unit(state, unit) for unit in state.cyber.on_line()],
         pending=state.pending,
         alarms=alarms_of(state),
     )
 
 
+def _unit(state: LineState, unit: Unit) -> UnitView:
+    """Of two facing stations, it names the first that has yet to complete the unit."""
+    course = state.course
+    slots = course.stages[unit.stage]
+    slot = next((s for s in slots if not unit.is_through(course.number[s.key])), slots[0])
+    name, own_lists = unit.name or f"#{unit.serial}", unit.name in state.detours.units
+    return UnitView(name, unit.revision, slot.station, own_lists, leg_of(slot))
+
+
 def _stations(state: LineState) -> list[StationView]:
+    course, plan = state.course, state.changeover.plan
     positions, paces = state.cyber.positions(), _paces(state)
+    freed = freed_in(course, plan) if state.goal and not state.avoided else ()
+
+    def activity(legs: list[Slot]) -> Activity:
+        working = [leg for leg in legs if plan[leg.key]] or legs
+        return min((positions[course.number[s.key]].activity for s in working), key=_TELLING.index)
+
     return [
         StationView(
             id=station,
-            state=positions[index].activity,
-            buffer=state.cyber.stations[index].buffer,
+            state=activity(legs),
+            buffer=state.cyber.slots[index].buffer,
             buffer_level=positions[index].buffer_level,
-            completed=state.cyber.stations[index].count,
-            tasks=tasks,
+            completed=state.cyber.slots[index].count,
+            tasks=plan[station],
             load=state.loads[index],
             slowdown=state.estimates.slowdowns[index] if state.estimates else Estimate(1.0, 0.0),
             pace=paces[index],
             wear=state.machines[station].outlook(state.line.maintenance),
             stop=_stop(state, station),
             standby=_standby(state, station),
+            position=legs[0].position,
+            side=legs[0].side,
+            return_tasks=plan[legs[-1].key] if legs[-1].returning else None,
+            machine=legs[0].machine,
+            freed=station in freed,
         )
-        for index, (station, tasks) in enumerate(state.changeover.plan.items())
+        for index, (station, legs) in enumerate(course.legs.items())
     ]
 
 
 def _paces(state: LineState) -> tuple[Pace, ...]:
     """Those in force. An observing twin shows those that it would set."""
     if not state.sending and (flow := flow_of(state)):
-        return set_pace(flow, state.line.control)
+        return station_paces(state, flow)
     return tuple(Pace(held.rate, held.rules) for held in state.paces.values())
 
 
@@ -166,13 +204,13 @@ def _standby(state: LineState, station: str) -> StandbyView | None:
     ready = standby.candidate
     if ready.verdict != "pays":
         return StandbyView("wait", (), None)
-    return StandbyView("move", moves_between(state.changeover.plan, ready.plan), ready.cycle_time)
+    moves, swaps = state.course.change(state.changeover.plan, ready.plan)
+    return StandbyView("move", moves, ready.cycle_time, swaps)
 
 
 def _recent_rate(state: LineState) -> float | None:
     """Over the last 20 finished units."""
-    last = len(state.cyber.stations) - 1
-    ends = [unit.completed[last] for unit in state.cyber.units.values() if last in unit.completed]
+    ends = [u.finished_at for u in state.cyber.units.values() if u.finished_at is not None]
     ends = sorted(ends)[-20:]
     span = ends[-1] - ends[0] if ends else 0
     return round(3600 * (len(ends) - 1) / span, 2) if span > 0 else None

@@ -13,7 +13,6 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from edge_agents.broker_address import DEFAULT_PREFIX, BrokerAddress, topic_path
-from twin.balancing.warmup import start_warm_up, wait_until_warm
 from twin.control.controller import Controller
 from twin.control.events import Opened
 from twin.control.start import check_runnable, first_plan
@@ -25,6 +24,7 @@ from twin.service.errors import ServiceError
 from twin.service.journal import Journal, journal_path
 from twin.service.ledger import Ledger, check_same_line, reading, rebuild
 from twin.service.live_line import LiveLine
+from twin.service.warming import Warming
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ class Service:
             async with asyncio.TaskGroup() as group:
                 for line in self.lines.values():
                     group.create_task(line.run())
-                group.create_task(_warm_up_aloud())
+                group.create_task(_warm_up_aloud([line.warming for line in self.lines.values()]))
         except* sqlite3.Error as failures:
             raise ServiceError(
                 f"a journal can't be written: {failures.exceptions[0]}. The broker keeps what was "
@@ -63,20 +63,23 @@ async def open_service(
         if ids.count(line.id) > 1:
             raise InputError(f"two line files have the id {line.id}. Give each its own.")
     async with AsyncExitStack() as stack:
-        ledgers = [stack.enter_context(open_ledger(line, data)) for line in lines]
+        warmings = {line.id: Warming(line) for line in lines}
+        ledgers = [stack.enter_context(open_ledger(it, data, warmings[it.id])) for it in lines]
         if isinstance(broker, int):
             broker = await stack.enter_async_context(embedded_broker(data / "broker", broker))
         solvers = ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="solver")
         stack.callback(solvers.shutdown, cancel_futures=True)
         live = {
-            line.id: LiveLine(ledger, broker, topic_path(prefix, line.id), solvers)
+            line.id: LiveLine(
+                ledger, broker, topic_path(prefix, line.id), solvers, warmings[line.id]
+            )
             for line, ledger in zip(lines, ledgers, strict=True)
         }
         yield Service(broker, live)
 
 
 @contextmanager
-def open_ledger(line: Line, data: Path) -> Iterator[Ledger]:
+def open_ledger(line: Line, data: Path, warming: Warming | None = None) -> Iterator[Ledger]:
     """Resumes the line's journal, or begins one."""
     path = journal_path(data, line.id)
     try:
@@ -91,33 +94,34 @@ def open_ledger(line: Line, data: Path) -> Iterator[Ledger]:
             journal = Journal(path)
         with closing(journal):
             with reading(path):
-                ledger = _resume(journal, line)
+                ledger = _resume(journal, line, warming or Warming(line))
             yield ledger
 
 
-def _resume(journal: Journal, line: Line) -> Ledger:
+def _resume(journal: Journal, line: Line, warming: Warming) -> Ledger:
     if controller := rebuild(journal):
         state = controller.state
         check_same_line(journal.path, state.line, line)
         opened = Opened(line, state.changeover.plan, state.changeover.epoch)
     else:
-        if line.first_plan is None:
-            start_warm_up()
-            wait_until_warm(_KERNEL_LOAD_SECONDS)
-        opened = Opened(line, first_plan(line), epoch=round(time.time() * 1000))
+        if (plan := line.first_plan) is None:
+            warming.start()
+            plan = first_plan(line, compiled=warming.is_done(_KERNEL_LOAD_SECONDS))
+        opened = Opened(line, plan, epoch=round(time.time() * 1000))
         controller = Controller(LineState.at_first(opened))
     ledger = Ledger(journal, controller)
     ledger.apply(opened)
     return ledger
 
 
-async def _warm_up_aloud() -> None:
+async def _warm_up_aloud(warmings: Sequence[Warming]) -> None:
     # Compiling competes for the interpreter, so the first instructions get a head start.
     await asyncio.sleep(0.2)
-    start_warm_up()
+    for warming in warmings:
+        warming.start()
     await asyncio.sleep(_COMPILING_NOTICE_SECONDS)
-    if not wait_until_warm(0):
+    if not all(warming.is_done() for warming in warmings):
         log.info("compiling the solver, once. Events count, but decisions wait until it is done")
-        while not wait_until_warm(0):  # noqa: ASYNC110
+        while not all(warming.is_done() for warming in warmings):  # noqa: ASYNC110
             await asyncio.sleep(0.2)
         log.info("the solver is ready")

@@ -16,6 +16,7 @@ from twin.control.events import (
     Garbled,
     Opened,
     Paced,
+    PassesPresumed,
     Reported,
     Rerouted,
     StopsChanged,
@@ -36,6 +37,7 @@ _KINDS: dict[str, type[Event]] = {
     "rerouted": Rerouted,
     "foreseen": Foreseen,
     "paced": Paced,
+    "passes_presumed": PassesPresumed,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 

@@ -13,7 +13,7 @@ from twin.control.events import Event, Reported
 from twin.line.errors import InputError
 from twin.service.codec import decode_event, encode_event, from_text, to_text
 
-FORMAT = 2
+FORMAT = 3
 _APPLICATION_ID = 0x5457494E  # "TWIN"
 _REJECTED_BYTES_KEPT = 4096
 
@@ -146,7 +146,7 @@ class Journal:
                 f"{self.path} has format {found}, and this twin reads up to {FORMAT}. "
                 "Upgrade the twin."
             )
-        # Format 2 only adds kinds of event. The number makes an older twin refuse them plainly.
+        # Later formats only add to the events. The number makes an older twin refuse them plainly.
         if create and found < FORMAT:
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
         # An acknowledged message must outlive a power cut too.

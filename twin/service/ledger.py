@@ -51,7 +51,11 @@ def check_same_line(path: Path, journalled: Line, line: Line) -> None:
             it.tasks.order,
             [(task.id, task.time, set(task.after)) for task in it.tasks],
         ),
-        "stations": lambda it: [station.id for station in it.stations],
+        "layout": lambda it: it.layout,
+        "stations": lambda it: it.shape.slots,
+        "tasks' sides, or their times by machine": lambda it: [
+            (task.side if it.layout == "two_sided" else None, task.times) for task in it.tasks
+        ],
         "first plan": lambda it: it.first_plan,
     }
     for name, part in parts.items():

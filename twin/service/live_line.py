@@ -9,7 +9,6 @@ from uuid import uuid4
 
 from edge_agents.broker_address import BrokerAddress
 from edge_agents.messages import Demanded, Order, Status
-from twin.balancing.warmup import wait_until_warm
 from twin.control.advice import advise
 from twin.control.commands import Publish, Record, Solve
 from twin.control.decisions import Decision
@@ -17,6 +16,7 @@ from twin.control.events import AdviceFailed, Answered, Event, Reported, TimePas
 from twin.control.state import LineState
 from twin.service.ledger import Ledger
 from twin.service.mqtt import Delivery, Session
+from twin.service.warming import Warming
 
 log = logging.getLogger(__name__)
 
@@ -30,8 +30,11 @@ _SECONDS_BETWEEN_WARNINGS = 10
 
 
 class LiveLine:
-    def __init__(self, ledger: Ledger, broker: BrokerAddress, root: str, solvers: Executor) -> None:
+    def __init__(
+        self, ledger: Ledger, broker: BrokerAddress, root: str, solvers: Executor, warming: Warming
+    ) -> None:
         self.ledger = ledger
+        self.warming = warming
         self.on_decision: Callable[[Decision], None] = self._log_change
         self._solvers = solvers
         self._session = Session(broker, root, self._deliver, self._restore_retained)
@@ -151,7 +154,7 @@ class LiveLine:
         return objection
 
     def _start_due_solve(self) -> None:
-        if self._due and wait_until_warm(0):
+        if self._due and self.warming.is_done():
             solve, self._due = self._due, None
             loop = asyncio.get_running_loop()
             self._solvers.submit(

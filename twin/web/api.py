@@ -8,7 +8,6 @@ from fastapi.responses import JSONResponse
 from pydantic import ValidationError
 
 from edge_agents.messages import MAX_MESSAGE_BYTES, Order, explain
-from twin.balancing.warmup import wait_until_warm
 from twin.control.decisions import Decision
 from twin.control.forecast import Forecast, forecast_of
 from twin.control.view import LineView, view_of
@@ -83,7 +82,7 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
     async def readiness() -> JSONResponse:
         """Ready means that every line hears its broker. The solver may still be compiling."""
         troubles = {name: live.trouble for name, live in lines.items() if live.trouble}
-        solver = "ready" if wait_until_warm(0) else "compiling"
+        solver = "ready" if all(live.warming.is_done() for live in lines.values()) else "compiling"
         body = {"ready": not troubles, "solver": solver, "troubles": troubles}
         return JSONResponse(body, 503 if troubles else 200)
 

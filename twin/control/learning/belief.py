@@ -35,6 +35,8 @@ class Step:
     blame: tuple[float, ...] = ()
     # Their root mean squares. A suspect that was cleared can't be used to explain a later step.
     spread: tuple[float, ...] = ()
+    # The station's way back met it so many serials sooner: both legs met it at one moment.
+    lead: int = 0
 
     @property
     def place(self) -> tuple[int, int, tuple[int, ...]]:
@@ -72,10 +74,6 @@ class Belief:
     times: Floats
     slowdowns: Floats
     trend: Trend | None = None
-
-    def loads(self, places: NDArray[np.int64]) -> Floats:
-        at_station = places[:, None] == np.arange(self.slowdowns.shape[1])
-        return np.asarray(self.slowdowns * (self.times @ at_station))
 
     def padded(self, margins: Floats) -> "Belief":
         return Belief(self.times + margins, self.slowdowns)

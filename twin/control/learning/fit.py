@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.control.learning.belief import Belief, Floats, Memory, Step
+from twin.control.learning.belief import Belief, Floats, Memory
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turns
 from twin.control.learning.readings import LIKE_STRAIN, Row, Strain
@@ -85,14 +85,9 @@ def _fit(
         raise _MisfitError
     summaries = np.round([jumps.mean(0), np.median(jumps, 0), np.sqrt((jumps**2).mean(0))], 4)
     steps = [
-        Step(
-            step.station,
-            step.onset,
-            step.tasks,
-            step.size,
-            *map(tuple, summaries[:, span].tolist()),
-        )
+        replace(step, jumps=tuple(means), blame=tuple(medians), spread=tuple(sizes))
         for step, span in zip(regression.steps, regression.spans, strict=True)
+        for means, medians, sizes in [summaries[:, span].tolist()]
     ]
     memory = replace(
         memory,

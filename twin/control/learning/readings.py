@@ -62,6 +62,10 @@ class Row(NamedTuple):
     tasks: tuple[int, ...]
     batch: Batch
     noise: float
+    # What the station's machine or worker does to each task's time, if anything.
+    factors: tuple[float, ...] = ()
+    # Set on the way back: by how many units it trails the station's way in.
+    lag: int | None = None
 
 
 @dataclass
@@ -84,6 +88,8 @@ class Series:
     tasks: tuple[int, ...]
     # The variance of a sum of tasks, relative to that of one: Σt² / (Σt)².
     concentration: float
+    factors: tuple[float, ...] = ()
+    returning: bool = False
     batches: list[Batch] = field(default_factory=list)
     window: list[Batch] = field(default_factory=list)
     unjudged: int = 0
@@ -124,7 +130,9 @@ class Readings:
     series: dict[str, Series] = field(default_factory=dict)
     line_scatter: Scatter = field(default_factory=Scatter)
     station_scatter: dict[int, Scatter] = field(default_factory=dict)
+    # The newest serial at each station, on the way in and on the way back.
     newest: dict[int, int] = field(default_factory=dict)
+    newest_back: dict[int, int] = field(default_factory=dict)
     until_tidy: int = 0
     # How many readings each station has yet to give since its maintenance.
     owed: dict[int, int] = field(default_factory=dict)
@@ -136,16 +144,19 @@ class Readings:
         serial: int,
         seconds: float,
         strain: Strain = (0.0, 0.0),
+        factors: dict[int, float] | None = None,
+        returning: bool = False,
     ) -> None:
         """`tasks` maps the index of each task in the reading to its standard time."""
         if not tasks or seconds < LEAST_SECONDS:
             return
-        series = self._series_of(station, tasks)
-        if station in self.owed and serial > self.newest.get(station, 0):
+        series = self._series_of(station, tasks, factors or {}, returning)
+        newest = self._newest(series)
+        if station in self.owed and serial > newest.get(station, 0):
             self.owed[station] -= 1
             if not self.owed[station]:
                 del self.owed[station]
-        self.newest[station] = max(serial, self.newest.get(station, 0))
+        newest[station] = max(serial, newest.get(station, 0))
         if series.window:
             self._note_scatter(series, math.log(seconds / series.window[-1].seconds))
         reading = Batch(serial, serial, 1, serial, seconds, *strain)
@@ -172,19 +183,33 @@ class Readings:
         for series in self.series.values():
             noise = self._noise(series)
             fresh = series.confirmed(series.window[-series.unjudged :], noise)
+            station, tasks, lag = series.station, series.tasks, self._lag(series)
             rows += [
-                Row(series.station, series.tasks, batch, noise / math.sqrt(batch.readings))
+                Row(station, tasks, batch, noise / math.sqrt(batch.readings), series.factors, lag)
                 for batch in series.batches + fresh
             ]
         return rows
 
-    def _series_of(self, station: int, tasks: dict[int, float]) -> Series:
+    def _newest(self, series: Series) -> dict[int, int]:
+        return self.newest_back if series.returning else self.newest
+
+    def _lag(self, series: Series) -> int | None:
+        if not series.returning:
+            return None
+        return max(self.newest.get(series.station, 0) - self.newest_back[series.station], 0)
+
+    def _series_of(
+        self, station: int, tasks: dict[int, float], factors: dict[int, float], returning: bool
+    ) -> Series:
         indices = tuple(sorted(tasks))
-        key = f"{station}:{indices}"
+        key = f"{station}:{indices}" + " back" * returning
         if key not in self.series:
-            total = sum(tasks.values())
-            concentration = sum((t / total) ** 2 for t in tasks.values()) if total else 1.0
-            self.series[key] = Series(station, indices, concentration)
+            scales = tuple(factors.get(index, 1.0) for index in indices)
+            times = [time * factors.get(index, 1.0) for index, time in tasks.items()]
+            total = sum(times)
+            concentration = sum((time / total) ** 2 for time in times) if total else 1.0
+            scales = () if set(scales) == {1.0} else scales
+            self.series[key] = Series(station, indices, concentration, scales, returning)
         return self.series[key]
 
     def _noise(self, series: Series) -> float:
@@ -202,13 +227,14 @@ class Readings:
         own.add(variance, prior_weight=0, memory=200)
 
     def _tidy(self) -> None:
-        live = sum(s.newest >= self.newest[s.station] - 1 for s in self.series.values())
+        live = sum(s.newest >= self._newest(s)[s.station] - 1 for s in self.series.values())
         limit = max(_ROWS, _ROWS_PER_LIVE_SERIES * live)
         self.until_tidy = max(16, 2 * live)
         coarseness = 1.0
         while coarseness <= _MOST_COARSE:
             for series in self.series.values():
-                series.coarsen(self.newest[series.station], coarseness, self._noise(series))
+                now = self._newest(series)[series.station]
+                series.coarsen(now, coarseness, self._noise(series))
             if sum(len(s.batches) + s.unjudged for s in self.series.values()) <= limit:
                 return
             coarseness *= 2

@@ -44,9 +44,11 @@ class Table:
         self.serials = np.append(serials, now)
         self.log_seconds = np.log(seconds / slowdowns[self.station])
         self.variance = np.array([row.noise for row in rows]) ** 2 + _MODEL_ERROR**2
+        self.returning = np.array([row.lag is not None for row in rows], np.bool_)
+        self.lag = np.array([row.lag or 0 for row in rows], np.int64)
         self.holds = np.zeros((len(rows), len(standard)))
         for index, row in enumerate(rows):
-            self.holds[index, row.tasks] = 1.0
+            self.holds[index, row.tasks] = row.factors or 1.0
         offsets = self.log_seconds - np.log(self.holds @ standard)
         self.typical_offset = float(np.median(offsets)) if rows else 0.0
         newest = {rows[index].station: index for index in np.argsort(self.last).tolist()}
@@ -63,12 +65,17 @@ class Table:
 
     def first_rows(self, step: Step) -> NDArray[np.intp]:
         """The station's rows just after a step."""
-        after = (self.station == step.station) & (self.last >= step.onset)
-        return np.flatnonzero(after & (self.last <= self.last[after].min(initial=np.inf) + 2))
+        last = self.last + self._lead(step)
+        after = (self.station == step.station) & (last >= step.onset)
+        return np.flatnonzero(after & (last <= last[after].min(initial=np.inf) + 2))
 
-    def share_from(self, onset: int) -> Floats:
-        """The share of each row's readings that were taken at or after a serial."""
-        return np.asarray(np.clip((self.last - onset + 1) / (self.last - self.first + 1), 0, 1))
+    def share_after(self, step: Step) -> Floats:
+        """The share of each row's readings that were taken at or after a step."""
+        taken = self.last + self._lead(step) - step.onset + 1
+        return np.asarray(np.clip(taken / (self.last - self.first + 1), 0, 1))
+
+    def _lead(self, step: Step) -> NDArray[np.int64]:
+        return np.asarray(step.lead * (self.returning & (self.station == step.station)), np.int64)
 
 
 class Regression:
@@ -190,7 +197,7 @@ class Regression:
         times, slowdown = plain.copy(), np.ones(len(plain))
         added = np.zeros((len(plain), len(self.jumps)))
         for step, span in zip(self.steps, self.spans, strict=True):
-            after = table.share_from(step.onset)
+            after = table.share_after(step)
             suspects = plain[:, step.tasks] * after[:, None]
             here = after * (table.station == step.station)
             added[:, span] = np.column_stack([suspects * slowdown[:, None], here * times.sum(1)])

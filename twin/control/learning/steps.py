@@ -17,24 +17,33 @@ _MOST_SUSPECTS = 20
 def strongest_step(regression: Regression, least_odds: float) -> Step | None:
     """The step that best explains what the regression leaves over, if it is beyond doubt."""
     table = regression.table
-    shapes = table.same_station * (table.first[:, None] >= table.first)
-    rows = np.arange(len(table.rows))
+    holds, rows = table.holds > 0, np.arange(len(table.rows))
+    later = table.same_station * (table.first[:, None] >= table.first)
     # A task that is timed by itself can step alone.
-    alone = rows[table.holds.sum(1) == 1]
-    same_task = (table.holds @ table.holds[alone].T) * (table.holds.sum(1) == 1)[:, None]
-    shapes = np.hstack([shapes, shapes[:, alone] * same_task])
+    single = holds.sum(1) == 1
+    alone = rows[single]
+    same_task = (table.holds @ table.holds[alone].T > 0) * single[:, None]
+    # So can one leg of a station, and both can at one moment, which finds them on different units.
+    legged = rows[np.isin(table.station, table.station[table.returning])]
+    same_leg = table.returning[:, None] == table.returning[legged]
+    leading = legged[~table.returning[legged]]
+    at_once = table.same_station[:, leading] * (
+        (table.first + table.lag)[:, None] >= table.first[leading]
+    )
+    shapes = np.hstack([later, later[:, alone] * same_task, later[:, legged] * same_leg, at_once])
     precision = (whiten(regression.factor, shapes) ** 2).sum(0) + 1 / _TYPICAL_SIZE**2
     sizes = regression.weights @ shapes / precision
     odds = (sizes**2 * precision - np.log(precision * _TYPICAL_SIZE**2)) / 2
     best = int(odds.argmax())
     if odds[best] < least_odds:
         return None
-    row = int(np.append(rows, alone)[best])
-    at_onset = (shapes[:, best] > 0) & (table.first <= table.last[row])
-    tasks = np.flatnonzero(table.holds[at_onset].any(0))
+    row = int(np.concatenate([rows, alone, legged, leading])[best])
+    lags = table.lag * (shapes[:, best] > 0) * (best >= shapes.shape[1] - len(leading))
+    at_onset = (shapes[:, best] > 0) & (table.first + lags <= table.last[row])
+    tasks = np.flatnonzero(holds[at_onset].any(0))
     suspects = tasks[np.argsort(-table.standard[tasks], kind="stable")][:_MOST_SUSPECTS]
-    onset = int(table.first[row])
-    return Step(int(table.station[row]), onset, tuple(suspects.tolist()), float(sizes[best]))
+    station, onset, size = int(table.station[row]), int(table.first[row]), float(sizes[best])
+    return Step(station, onset, tuple(suspects.tolist()), size, lead=int(lags.max()))
 
 
 def weakest_step(regression: Regression) -> Step | None:

@@ -1,0 +1,127 @@
+"""Hands-on time at a station that sends no `duration`. No wait may pass for work."""
+
+from collections.abc import Mapping
+
+from twin.control.cyber_line import CyberLine, Stint, Unit
+from twin.control.state import LineState
+from twin.line.shape import Slot
+
+
+def began(state: LineState, slot: Slot, unit: Unit, ended: float) -> float | None:
+    """When work on a unit began: as reported, or else as soon as it could have.
+
+    That is when the unit had arrived and the one before it had left. For a station that was
+    neither starved nor blocked, it is the previous completion.
+    """
+    course, cyber = state.course, state.cyber
+    moment = unit.started.get(course.number[slot.key])
+    if moment is None:
+        ready = _indexed if course.paced else _ready
+        moment = ready(cyber, slot.stage, unit.serial, ended)
+    if moment is None or (other := course.other_leg(slot)) is None:
+        return moment
+    # One worker serves both legs, one after the other.
+    busy = cyber.slots[course.number[other.key]].worked_until
+    return max([moment, *(until for until in busy if until < ended)])
+
+
+def _ready(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | None:
+    moments = _left(cyber, stage, serial - 1)
+    for earlier in reversed(range(stage)):
+        arrived = _completions(cyber, earlier, serial)
+        if arrived is None or moments is None:
+            return None
+        if arrived:
+            return max(moments + arrived)
+    return max(moments or [], default=None)
+
+
+def _left(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
+    """A unit leaves when it is complete, and the unit a full buffer ahead has left."""
+    moments: list[float] = []
+    while serial >= 1:
+        if (completions := _completions(cyber, stage, serial)) is None:
+            return None
+        moments += completions
+        stage += 1
+        if stage == len(cyber.stages):
+            break
+        serial -= cyber.slots[cyber.stages[stage][0]].buffer + 1
+    return moments or None
+
+
+def _indexed(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | None:
+    """A paced line moves when every station is done with the unit that it held before."""
+    moments: list[float] = []
+    for other in range(len(cyber.stages)):
+        held = serial - 1 + stage - other
+        if 1 <= held <= cyber.newest_serial:
+            if (completions := _completions(cyber, other, held)) is None:
+                return None
+            moments += completions
+    return max((moment for moment in moments if moment < ended), default=None)
+
+
+def _completions(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
+    """None while any is missing."""
+    unit, slots = cyber.units.get(serial), cyber.stages[stage]
+    if unit is None or not all(map(unit.is_through, slots)):
+        return None
+    return [unit.completed[slot] for slot in slots if slot in unit.completed]
+
+
+def after_last_wait(
+    state: LineState, slot: Slot, own: Stint, facing: Stint
+) -> tuple[tuple[str, ...], float]:
+    """The tasks that followed the last wait for the facing station, and the seconds they took.
+
+    What came before a wait could have taken any time, so it is left out. The facing station's own
+    report says how long the wait was on this unit.
+    """
+    course, means, slowdowns = state.course, state.mean_times, state.mean_slowdowns
+    across = course.facing(slot)
+    assert across
+    times: dict[str, float] = {}
+    for station, stint in (slot.station, own), (across.station, facing):
+        slowness = slowdowns[course.number[station]] / state.paces[station].rate
+        times |= {task: slowness * course.seconds([task], station, means) for task in stint.tasks}
+    lead = (own.ended - own.seconds) - (facing.ended - facing.seconds) if facing.gross else 0.0
+    if abs(lead) > own.seconds + facing.seconds:
+        lead = 0.0  # The two clocks disagree.
+    before = state.line.tasks.predecessors
+    expected = sum(times[task] for task in facing.tasks)
+    if facing.gross:
+        ends = _ends(own.tasks, facing.tasks, lead, times, before)
+        expected = ends.get(facing.tasks[-1], -lead) + lead
+    if expected > 0:
+        times |= {task: times[task] * facing.seconds / expected for task in facing.tasks}
+    ends = _ends(own.tasks, facing.tasks, lead, times, before)
+    if not ends.keys() >= set(own.tasks):
+        return (), 0.0
+    first, resumed, free = 0, 0.0, 0.0
+    for turn, task in enumerate(own.tasks):
+        if (start := ends[task] - times[task]) > free + 1e-6:
+            first, resumed = turn, start
+        free = ends[task]
+    return own.tasks[first:], own.seconds - resumed
+
+
+def _ends(
+    own: tuple[str, ...],
+    facing: tuple[str, ...],
+    lead: float,
+    times: Mapping[str, float],
+    before: Mapping[str, tuple[str, ...]],
+) -> dict[str, float]:
+    """From the own station's start. Reported lists may deadlock, and then some are left out."""
+    ends: dict[str, float] = {}
+    queues, free, here = [list(own), list(facing)], [0.0, -lead], {*own, *facing}
+    moving = True
+    while moving:
+        moving = False
+        for side, queue in enumerate(queues):
+            while queue and all(t in ends or t not in here for t in before[queue[0]]):
+                task, moving = queue.pop(0), True
+                start = max([free[side], *(ends[t] for t in before[task] if t in ends)])
+                ends[task] = free[side] = start + times[task]
+    return ends

@@ -1,0 +1,98 @@
+"""Files the times that a completion holds, for the fit and for a revision's trial."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from edge_agents.messages import Completed
+from twin.control.cyber_line import Stint, Unit
+from twin.control.learning.readings import LEAST_SECONDS
+from twin.control.state import LineState
+from twin.control.stopwatch import after_last_wait
+from twin.line.shape import Slot
+
+# A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
+_MOST_TIMED_TASKS = 150
+
+
+class Timekeeper:
+    def __init__(self, state: LineState) -> None:
+        self._state = state
+        tasks = state.line.tasks
+        self._times = tasks.times
+        self._indices = {task: index for index, task in enumerate(tasks.order)}
+        longest = sorted(self._times, key=self._times.__getitem__, reverse=True)
+        self._timed = set(longest[:_MOST_TIMED_TASKS])
+
+    def rate(self, station: str, ended: float, seconds: float | None) -> float:
+        """The mean pace of the work that ended then."""
+        state = self._state
+        acknowledges = station in state.changeover.acknowledged
+        return state.paces[station].mean_rate(ended, seconds or LEAST_SECONDS, acknowledges)
+
+    def file(
+        self,
+        slot: Slot,
+        unit: Unit,
+        tasks: tuple[str, ...],
+        seconds: float | None,
+        report: Completed,
+    ) -> None:
+        """`seconds` is the report's `duration`, or else the time since the work could begin."""
+        state, station = self._state, slot.station
+        if not slot.returning:
+            state.lives[station].add(state.machines[station].strain(state.line.maintenance))
+        rate = self.rate(station, report.ts, seconds)
+        task_times = {task: time * rate for task, time in (report.task_times or {}).items()}
+        if seconds is not None and tasks and (facing := state.course.facing(slot)):
+            gross = report.duration is None
+            waits = gross and self._may_wait(facing, unit, tasks)
+            stint = Stint(tasks, seconds, report.ts, gross, waits and not task_times)
+            self._pair(slot, facing, unit, stint)
+            seconds = None if waits else seconds
+        self._add(slot, unit, tasks, seconds and seconds * rate, task_times)
+
+    def _may_wait(self, facing: Slot, unit: Unit, tasks: Sequence[str]) -> bool:
+        state = self._state
+        if reported := unit.stints.get(state.course.number[facing.key]):
+            across = reported.tasks
+        else:
+            across = state.lists_of(unit)[facing.key]
+        before = state.line.tasks.predecessors
+        return any(earlier in across for task in tasks for earlier in before[task])
+
+    def _pair(self, slot: Slot, facing: Slot, unit: Unit, stint: Stint) -> None:
+        number = self._state.course.number
+        if (other := unit.stints.pop(number[facing.key], None)) is None:
+            if self._state.lists_of(unit)[facing.key]:
+                unit.stints[number[slot.key]] = stint
+            return
+        for here, own, across in (slot, stint, other), (facing, other, stint):
+            if own.deferred and all(self._state.course.can_do(t, here.station) for t in own.tasks):
+                tasks, seconds = after_last_wait(self._state, here, own, across)
+                rate = self.rate(here.station, own.ended, own.seconds)
+                self._add(here, unit, tasks, seconds * rate if math.isfinite(seconds) else None, {})
+
+    def _add(
+        self,
+        slot: Slot,
+        unit: Unit,
+        tasks: Sequence[str],
+        seconds: float | None,
+        task_times: Mapping[str, float],
+    ) -> None:
+        """Each timed task is a reading of its own, and what is left of the total is another."""
+        timed = {task: time for task, time in task_times.items() if task in self._timed}
+        parts = [([task], time) for task, time in timed.items()]
+        if seconds is not None:
+            parts.append(([t for t in tasks if t not in timed], seconds - sum(timed.values())))
+        state, course, station = self._state, self._state.course, slot.station
+        strain = state.machines[station].strain(state.line.maintenance)
+        for part, time in parts:
+            factors = {self._indices[task]: course.factor(task, station) for task in part}
+            # Work that the station can't do, or does in no time, says nothing of any other's.
+            if all(0 < factor < math.inf for factor in factors.values()):
+                standard = {self._indices[task]: self._times[task] for task in part}
+                number = course.number[station]
+                state.readings.add(
+                    number, standard, unit.serial, time, strain, factors, slot.returning
+                )

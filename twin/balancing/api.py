@@ -93,7 +93,7 @@ def rebalance(
         max_moves = arguments.checked_count("the move limit", max_moves, 0)
     plan = arguments.checked_plan(plan)
     method = arguments.checked_method(method, plan.layout)
-    arguments.check_method_takes(method, cycle_time, max_moves)
+    arguments.check_method_takes(method, plan.layout, cycle_time, max_moves)
     job = _Job(tasks, plan.layout, method, time_limit, memory_limit)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:

@@ -39,14 +39,17 @@ def checked_method(method: str | None, layout: Layout) -> str:
     return method or DEFAULT
 
 
-def check_method_takes(method: str, cycle_time: float | None, max_moves: int | None) -> None:
+def check_method_takes(
+    method: str, layout: Layout, cycle_time: float | None, max_moves: int | None
+) -> None:
     """Only a method that minds moves can limit them, or just meet a cycle time with the fewest."""
     if method in MINDING_MOVES or (cycle_time is None and max_moves is None):
         return
     limit = "cycle time" if max_moves is None else "move limit"
+    minding = [name for name in MINDING_MOVES if name in METHODS[layout]]
     raise InputError(
         f"the method {method!r} solves from scratch, so it can't rebalance to a {limit}. "
-        f"Leave out the {limit}, or use the method {' or '.join(MINDING_MOVES)}."
+        f"Leave out the {limit}, or use the method {' or '.join(minding)}."
     )
 
 

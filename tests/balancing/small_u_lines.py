@@ -53,7 +53,9 @@ class SmallULine:
             layout="u",
             stations=tuple(
                 PlanStation(
-                    id=f"W{at}", tasks=self._at(at), return_tasks=self._at(2 * stations - 1 - at)
+                    id=f"S{at + 1}",
+                    tasks=self._at(at),
+                    return_tasks=self._at(2 * stations - 1 - at),
                 )
                 for at in range(stations)
             ),

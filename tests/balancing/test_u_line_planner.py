@@ -57,7 +57,7 @@ def test_hedged_plans_are_near_the_best_and_give_stopped_stations_no_work(machin
     for seed in range(60):
         running = Running(seed, machines)
         line, stopped = running.line, seed % 5
-        idle = [f"W{stopped}"] if stopped < line.stations else []
+        idle = [f"S{stopped + 1}"] if stopped < line.stations else []
         paid = line.moved[:, line.places[line.moves.argmin()] != stopped].sum(axis=1)
         costs = np.where((line.places != stopped).all(1), running.expected + 0.05 * paid, math.inf)
         plan = running.hedged(0.05, idle)

@@ -41,6 +41,8 @@ def fit_nearest(
     """From `start`, which fits, the plan that costs least to reach, and whether that is proven."""
     if (problem.loads(moving.home, len(capacities)) <= capacities).all():
         return moving.home.copy(), True
+    if budget.expired:
+        return start, False
     best, search = start, MoveSearch(problem.ends, capacities, moving, budget)
     while (outcome := search.run(moving.cost(best) - 1, budget)).places is not None:
         best = outcome.places

@@ -28,26 +28,38 @@ _ROUGHLY, _ROUGH_TURNS = 0.02, 3
 
 def fewest_stations(problem: Problem, capacity: int, budget: Budget) -> Solution:
     """No task may be longer than `capacity`."""
-    best = _in_order(problem.times, capacity)
-    bound = least_stations(problem.times, capacity)
-    if best.max() + 1 > bound and not budget.expired:
-        fitting = Fitting(problem, np.full(best.max(), capacity), budget.with_memory(0.8))
+    fewer = _Shortening(problem, capacity, budget.with_memory(0.8))
+    if not fewer.run(budget.share(_FIRST_SHARE)) and not budget.expired:
+        part = budget.share(_STRAIGHT_SHARE).with_memory(0.2)
+        in_line = straight.fewest_stations(problem, capacity, part).places
+        fewer.best = min(fewer.best, in_line, key=np.max)
+    optimal = fewer.run(budget)
+    return Solution(fewer.best, fewer.bound, optimal)
 
-        def shorten(places: Ints, part: Budget) -> Ints:
-            while (
-                places.max() and (found := fitting.run(part, int(places.max())).places) is not None
-            ):
-                places = np.unique(found, return_inverse=True)[1]
-            return places
 
-        best = shorten(best, budget.share(_FIRST_SHARE))
-        if best.max() + 1 > fitting.bound and not budget.expired:
-            part = budget.share(_STRAIGHT_SHARE).with_memory(0.2)
-            in_line = straight.fewest_stations(problem, capacity, part).places
-            best = shorten(min(best, in_line, key=np.max), budget)
-        bound = max(bound, fitting.bound)
-    stations = int(best.max()) + 1
-    return Solution(best, min(bound, stations), stations <= bound)
+class _Shortening:
+    """Asks for one station fewer than `best` has, until that is fewer than `bound`."""
+
+    def __init__(self, problem: Problem, capacity: int, budget: Budget) -> None:
+        self._problem, self._capacity, self._whole = problem, capacity, budget
+        self._fitting: Fitting | None = None
+        self._begun_with = 0
+        self.best = _in_order(problem.times, capacity)
+        self.bound = least_stations(problem.times, capacity)
+
+    def run(self, budget: Budget) -> bool:
+        """Whether the best plan is proven."""
+        while (stations := int(self.best.max())) >= self.bound and not budget.expired:
+            # The last station is the hardest to save, and loose early loads only get in the way.
+            if self._fitting is None or self.bound == stations < self._begun_with:
+                self._fitting, self._begun_with = None, stations
+                capacities = np.full(stations, self._capacity)
+                self._fitting = Fitting(self._problem, capacities, self._whole)
+            found = self._fitting.run(budget, stations).places
+            self.bound = max(self.bound, self._fitting.bound)
+            if found is not None:
+                self.best = np.unique(found, return_inverse=True)[1]
+        return stations < self.bound
 
 
 def _in_order(times: Ints, capacity: int) -> Ints:

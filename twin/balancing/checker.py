@@ -38,7 +38,8 @@ def violations(
             faults.append(f"task {task.id} is at no station")
             continue
         here = station_of[task.id]
-        if shape and not anywhere and shape.seconds(task, shape.slot[here].station) == math.inf:
+        is_choosy = not anywhere and (task.times or task.side != "E")
+        if shape and is_choosy and shape.seconds(task, shape.slot[here].station) == math.inf:
             faults.append(f"task {task.id} can't be done at {here}")
         for earlier in task.after:
             order = turn if station_of.get(earlier) == here else stage

@@ -16,7 +16,7 @@ def checked_plan(
     shape, lists = result.shape, result.assignment
     if faults := violations(tasks, lists, shape):
         raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
-    times = shape.durations(tasks, lists)
+    times = shape.durations(tasks, lists) if tasks.machines else tasks.times
     starts = shape.starts(tasks, lists, times) if shape.layout == "two_sided" else None
     way_back = {slot.station: lists[slot.key] for slot in shape.slots if slot.returning}
 

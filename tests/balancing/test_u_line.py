@@ -12,7 +12,7 @@ from twin.balancing.checker import violations
 from twin.balancing.graph import Graph
 from twin.balancing.straight.moving import Moving
 from twin.balancing.straight.problem import Problem
-from twin.balancing.u_line.fitting import Fitting
+from twin.balancing.u_line.fitting import UFitting
 from twin.balancing.u_line.move_search import MoveSearch
 from twin.balancing.u_line.plans import u_line_solver
 from twin.line.errors import InputError, NoPlanError
@@ -91,7 +91,7 @@ def test_the_searches_are_exact_on_unequal_stations_and_with_no_memory(megabytes
         fits, places = (line.loads <= capacities).all(axis=1), line.places[:, columns]
         budget = Budget(60, megabytes=megabytes)
 
-        outcome = Fitting(problem, capacities, budget).run(budget)
+        outcome = UFitting(problem, capacities, budget).run(budget)
         assert outcome.refuted == (not fits.any()), seed
         if fits.any():
             assert (places[fits] == outcome.places).all(axis=1).any(), seed

@@ -6,7 +6,7 @@ from twin.balancing.straight.limits import limits_of, windows_rule_out
 from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.straight.scales import ScaleLearner
 from twin.balancing.straight.station_search import StationSearch
-from twin.balancing.straight.styles import STYLES
+from twin.balancing.straight.styles import STYLES, Style
 
 _SET_UP_STEPS = 5_000
 _LONGEST_TURN = 1_500_000
@@ -29,6 +29,8 @@ class Fitting:
     far sooner by one than by the rest, so they all get some.
     """
 
+    styles = STYLES
+
     def __init__(self, problem: Problem, capacities: Ints, budget: Budget) -> None:
         self._problem, self._capacity = problem, max(int(capacities.max()), 1)
         self._limits = limits_of(problem.ends, capacities)
@@ -37,7 +39,7 @@ class Fitting:
         self._searches: dict[int, StationSearch] = {}
         self._turns, self._steps = 0, first_steps(problem, len(capacities))
         self._windows_seen_at = 0
-        self.bound = self._limits.fewest
+        self.bound = self._first_bound()
         """No plan fits fewer of the stations."""
         budget.spend(_SET_UP_STEPS)
 
@@ -45,8 +47,8 @@ class Fitting:
         stations = stations or self._limits.capacities.shape[1]
         while self.bound <= stations and not budget.expired:
             rounds, is_other = divmod(self._turns, 2)
-            other = is_other * (1 + rounds % (len(STYLES) - 1))
-            style = (self._problem.lucky_style + other) % len(STYLES)
+            other = is_other * (1 + rounds % (len(self.styles) - 1))
+            style = (self._problem.lucky_style + other) % len(self.styles)
             search = self._search(style)
             outcome = search.run(stations, budget.at_most(self._steps / (1 + is_other)))
             if outcome.places is not None:
@@ -63,19 +65,21 @@ class Fitting:
 
     def _search(self, index: int) -> StationSearch:
         """The prover goes on whatever happens. Another starts afresh once its memory is full."""
-        style = STYLES[index]
+        style = self.styles[index]
         if index in self._searches and index != self._prover and self._searches[index].is_full:
             del self._searches[index]
             style = style.varied(self._turns)
         if index not in self._searches:
-            ends, share = self._problem.ends, 1 / 2 if index == self._prover else 1 / 6
-            self._searches[index] = StationSearch(
-                ends,
-                self._limits,
-                style.guide(ends, self._capacity),
-                self._whole.with_memory(share),
-            )
+            memory = self._whole.with_memory(1 / 2 if index == self._prover else 1 / 6)
+            self._searches[index] = self._new_search(style, memory)
         return self._searches[index]
+
+    def _new_search(self, style: Style, budget: Budget) -> StationSearch:
+        ends = self._problem.ends
+        return StationSearch(ends, self._limits, style.guide(ends, self._capacity), budget)
+
+    def _first_bound(self) -> int:
+        return self._limits.fewest
 
     def _windows_rule_out(self, stations: int, budget: Budget) -> bool:
         if self._windows_seen_at == stations or budget.expired:

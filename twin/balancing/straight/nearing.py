@@ -1,7 +1,8 @@
 """Finding a plan that fits given capacities and stays near the plan in force."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import cycle
+from typing import NamedTuple, Protocol
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
@@ -16,15 +17,50 @@ from twin.balancing.straight.problem import Outcome, Problem
 _ROTA = (EITHER, FRONT, EITHER, BACK)
 
 
+class CostSearch(Protocol):
+    def run(self, limit: int, budget: Budget) -> Outcome: ...
+
+
+class Engine(NamedTuple):
+    """A layout's two searches: for any plan that fits, and by turns for one that costs little."""
+
+    fitting: type[Fitting]
+    turns: Callable[[Problem, Ints, Moving, Budget], Iterator[CostSearch]]
+
+
+def _turns(
+    problem: Problem, capacities: Ints, moving: Moving, budget: Budget
+) -> Iterator[MoveSearch]:
+    """The searches by turns. Each is set up only when its first turn comes."""
+    limits = limits_of(problem.ends, capacities)
+    searches: dict[int, MoveSearch] = {}
+    for end in cycle(_ROTA):
+        if end not in searches:
+            part = budget.with_memory(_ROTA.count(end) / len(_ROTA))
+            searches[end] = MoveSearch(problem.ends, limits, moving, end, part)
+        yield searches[end]
+
+
+STRAIGHT = Engine(Fitting, _turns)
+
+
 class FittingNear:
     """Seeks a plan that fits and is at most `limit` moves from `home`."""
 
     def __init__(
-        self, problem: Problem, capacities: Ints, home: Ints, limit: int, budget: Budget
+        self,
+        problem: Problem,
+        capacities: Ints,
+        home: Ints,
+        limit: int,
+        budget: Budget,
+        engine: Engine,
     ) -> None:
         self._moving, self._limit = Moving.of(home, limit=limit), limit
-        self._anywhere: Fitting | None = Fitting(problem, capacities, budget.with_memory(1 / 4))
-        self._turns = _turns(problem, capacities, self._moving, budget.with_memory(3 / 4))
+        self._anywhere: Fitting | None = engine.fitting(
+            problem, capacities, budget.with_memory(1 / 4)
+        )
+        self._turns = engine.turns(problem, capacities, self._moving, budget.with_memory(3 / 4))
         self._steps = first_steps(problem, len(capacities))
 
     def run(self, budget: Budget) -> Outcome:
@@ -43,13 +79,18 @@ class FittingNear:
 
 
 def fit_nearest(
-    problem: Problem, capacities: Ints, moving: Moving, start: Ints, budget: Budget
+    problem: Problem,
+    capacities: Ints,
+    moving: Moving,
+    start: Ints,
+    budget: Budget,
+    engine: Engine = STRAIGHT,
 ) -> tuple[Ints, bool]:
     """From `start`, which fits, the plan that costs least to reach, and whether that is proven."""
     if (problem.loads(moving.home, len(capacities)) <= capacities).all():
         return moving.home.copy(), True
     best, steps = start, first_steps(problem, len(capacities))
-    turns = _turns(problem, capacities, moving, budget)
+    turns = engine.turns(problem, capacities, moving, budget)
     while not budget.expired:
         search, turn = next(turns), budget.at_most(steps)
         while not turn.expired:
@@ -59,16 +100,3 @@ def fit_nearest(
             if outcome.places is not None:
                 best = outcome.places
     return best, False
-
-
-def _turns(
-    problem: Problem, capacities: Ints, moving: Moving, budget: Budget
-) -> Iterator[MoveSearch]:
-    """The searches by turns. Each is set up only when its first turn comes."""
-    limits = limits_of(problem.ends, capacities)
-    searches: dict[int, MoveSearch] = {}
-    for end in cycle(_ROTA):
-        if end not in searches:
-            part = budget.with_memory(_ROTA.count(end) / len(_ROTA))
-            searches[end] = MoveSearch(problem.ends, limits, moving, end, part)
-        yield searches[end]

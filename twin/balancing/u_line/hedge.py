@@ -6,9 +6,10 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
+from twin.balancing.straight.solver import resolve
+from twin.balancing.u_line.fitting import U_LINE
 from twin.balancing.u_line.hedge_kernel import anneal
 from twin.balancing.u_line.legs import nearest_allowed, places_of, slots_of
-from twin.balancing.u_line.solver import resolve
 from twin.balancing.u_line.trials import arcs_of
 
 # The solver takes plans this close as equally good, and picks the one with the fewest moves.
@@ -82,6 +83,6 @@ def _solved(
     usual = np.where(allowed, factors, 0).sum(axis=0) / allowed.sum(axis=0).clip(1)
     usual[usual == 0] = 1
     times = times * factors[np.arange(len(home)), places] / usual[places]
-    found = resolve(graph, times, slowdowns * usual, places, budget, _TOLERANCE)
+    found = resolve(graph, times, slowdowns * usual, places, budget, _TOLERANCE, U_LINE)
     slots = nearest_allowed(graph, allowed, slots_of(graph, found, stations, home >= stations))
     return home if slots is None else slots

@@ -8,7 +8,7 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Graph
 from twin.balancing.straight.moving import Moving
 from twin.balancing.straight.problem import Problem
-from twin.balancing.u_line.fitting import Fitting
+from twin.balancing.u_line.fitting import UFitting
 from twin.balancing.u_line.hedge import hedged_slots
 from twin.balancing.u_line.move_search import MoveSearch
 from twin.balancing.warmup import warm_up
@@ -20,7 +20,7 @@ def warm_up_solver() -> None:
     warm_up()
     ones = np.ones(2, np.int64)
     problem = Problem(_two_tasks(), ones)
-    Fitting(problem, ones, _moment()).run(_moment())
+    UFitting(problem, ones, _moment()).run(_moment())
     MoveSearch(problem.ends, ones, Moving.of(0 * ones), _moment()).run(1, _moment())
 
 

@@ -39,7 +39,7 @@ class UFitting(Fitting):
     def _first_bound(self) -> int:
         times, capacities = self._problem.times, self._limits.capacities
         if times.max() > capacities.max():
-            return capacities.shape[1] + 1
+            return len(capacities[0]) + 1
         return least_stations(times, self._capacity)
 
     def _windows_rule_out(self, stations: int, budget: Budget) -> bool:

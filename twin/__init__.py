@@ -1,6 +1,7 @@
 """A digital twin that keeps an assembly line balanced while it runs."""
 
 from twin.balancing.api import balance, rebalance, trade_off
+from twin.balancing.maintenance.api import maintenance
 from twin.balancing.reliability.api import reliability, reliable_plan
 from twin.balancing.schedule.api import schedule
 from twin.line.errors import InputError, NoPlanError
@@ -14,6 +15,7 @@ __all__ = [
     "Plan",
     "TaskList",
     "balance",
+    "maintenance",
     "read_tasks",
     "rebalance",
     "reliability",

@@ -2,7 +2,6 @@ import re
 
 import pytest
 
-from twin.line.errors import InputError
 from twin.line.readers import read_tasks
 
 IN2 = "3\n4\n5\n6\n1,3\n2,3\n-1,-1\n"
@@ -92,6 +91,7 @@ def test_two_sided_files_have_their_published_totals(reference_data):
 
 
 @pytest.mark.parametrize("pattern", ["ralbp/*.alb", "alwabp/*.txt"])
-def test_files_with_several_times_a_task_are_refused(reference_data, pattern):
-    with pytest.raises(InputError, match="one time a line"):
-        read_tasks(min((reference_data / "benchmarks").glob(pattern)))
+def test_files_with_several_times_a_task_are_read(reference_data, pattern):
+    lists = [read_tasks(path) for path in (reference_data / "benchmarks").glob(pattern)]
+    assert lists
+    assert all(len(tasks.machines) >= 4 and tasks.arcs for tasks in lists)

@@ -59,8 +59,7 @@ def test_a_line_with_no_work_has_no_output_rate(run_check):
         ("layout: two_sided", "[{id: A, position: 1, side: R, tasks: [a]}]", "A (1 R) 5 s a"),
     ],
 )
-def test_lines_that_cannot_run_yet_are_still_checked(run_check, setting, stations, expected):
+def test_other_layouts_and_flows_are_checked(run_check, setting, stations, expected):
     text = f"id: x\n{setting}\ntasks: [{{id: a, time: 5}}]\nstations: {stations}"
     output = run_check("l.yaml", text)
     assert expected in output
-    assert "can't run yet" in output

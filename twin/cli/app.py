@@ -6,6 +6,7 @@ from twin.cli.balance import balance
 from twin.cli.check import check
 from twin.cli.demo import demo
 from twin.cli.emulate import emulate
+from twin.cli.maintenance import maintenance
 from twin.cli.rebalance import rebalance
 from twin.cli.reliability import reliability
 from twin.cli.replay import replay
@@ -19,6 +20,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_ON_PAPER = (check, balance, rebalance, schedule, reliability)
+_ON_PAPER = (check, balance, rebalance, schedule, reliability, maintenance)
 for command in (demo, run, *_ON_PAPER, simulate, emulate, replay):
     app.command()(command)

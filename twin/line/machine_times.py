@@ -11,7 +11,16 @@ from twin.line.values import Label, parse_seconds
 OTHERS = "others"
 """Stands for whoever is not named, and for a station that has no machine."""
 
-_CANNOT = ("no", "cannot", "can't", "can\N{RIGHT SINGLE QUOTATION MARK}t", "n/a", "inf", ".inf")
+_CANNOT = (
+    "no",
+    "false",
+    "cannot",
+    "can't",
+    "can\N{RIGHT SINGLE QUOTATION MARK}t",
+    "n/a",
+    "inf",
+    ".inf",
+)
 _SIGNS = ("-", "\N{EN DASH}", "\N{EM DASH}", "\N{INFINITY}")
 HOW_TO_REFUSE = "Write no where the task can't be done."
 

@@ -17,6 +17,7 @@ Singles: TypeAlias = NDArray[np.float32]
 def anneal(
     times: Singles,
     slowdowns: Singles,
+    factors: Singles,
     arcs: tuple[Ints, Ints, Ints, Ints],
     home: Ints,
     prices: Floats,
@@ -28,7 +29,8 @@ def anneal(
 ) -> float:
     """Makes one trial for each row of `dice`, updating `places` and `best`; returns best's cost.
 
-    `times` and `slowdowns` have a column for each scenario. A trial moves a task, or swaps two.
+    `times` and `slowdowns` have a column for each scenario. `factors` scale each task's time at
+    each station, and are infinite where it can't be done. A trial moves a task, or swaps two.
     """
     before_start, before, after_start, after = arcs
     tasks, scenarios = times.shape
@@ -36,10 +38,12 @@ def anneal(
     work = np.zeros((stations, scenarios), np.float32)
     price = 0.0
     for task in range(tasks):
+        factor = factors[task, places[task]]
         for scenario in range(scenarios):
-            work[places[task], scenario] += times[task, scenario]
+            work[places[task], scenario] += times[task, scenario] * factor
         price += prices[task] * (places[task] != home[task])
-    shift = np.zeros(scenarios, np.float32)
+    relief = np.zeros(scenarios, np.float32)
+    burden = np.zeros(scenarios, np.float32)
     highest = np.zeros(scenarios, np.float32)
     cost = math.inf
 
@@ -58,6 +62,8 @@ def anneal(
                 continue
             target = low + int(dice[trial, 1] * (high - low))
             target += target >= source
+            if factors[task, target] == math.inf:
+                continue
             places[task] = target
             # Two trials in three look for a task that may take its place.
             offset = int(dice[trial, 2] * tasks * 1.5)
@@ -65,7 +71,7 @@ def anneal(
                 other = offset + scanned - tasks * (offset + scanned >= tasks)
                 if places[other] != target or other == task:
                     continue
-                free = True
+                free = factors[other, source] < math.inf
                 for arc in range(before_start[other], before_start[other + 1]):
                     free &= places[before[arc]] <= source
                 for arc in range(after_start[other], after_start[other + 1]):
@@ -75,17 +81,21 @@ def anneal(
                     break
 
         new_price = price + prices[task] * (int(source == home[task]) - int(target == home[task]))
+        here, there = factors[task, source], factors[task, target]
         for scenario in range(scenarios):
-            shift[scenario] = times[task, scenario] if trial else 0
+            relief[scenario] = times[task, scenario] * here if trial else 0
+            burden[scenario] = times[task, scenario] * there if trial else 0
         if partner >= 0:
             leaves_home = int(target == home[partner]) - int(source == home[partner])
             new_price += prices[partner] * leaves_home
+            here, there = factors[partner, source], factors[partner, target]
             for scenario in range(scenarios):
-                shift[scenario] -= times[partner, scenario]
+                relief[scenario] -= times[partner, scenario] * here
+                burden[scenario] -= times[partner, scenario] * there
         for scenario in range(scenarios):
             highest[scenario] = max(
-                (work[source, scenario] - shift[scenario]) * slowdowns[source, scenario],
-                (work[target, scenario] + shift[scenario]) * slowdowns[target, scenario],
+                (work[source, scenario] - relief[scenario]) * slowdowns[source, scenario],
+                (work[target, scenario] + burden[scenario]) * slowdowns[target, scenario],
             )
         allowed = cost - temperature * math.log(1 - dice[trial, 3])
         # The two changed stations alone rule out most trials.
@@ -104,8 +114,8 @@ def anneal(
         if partner >= 0:
             places[partner] = source
         for scenario in range(scenarios):
-            work[source, scenario] -= shift[scenario]
-            work[target, scenario] += shift[scenario]
+            work[source, scenario] -= relief[scenario]
+            work[target, scenario] += burden[scenario]
         cost, price = new_cost, new_price
         if cost < best_cost:
             best_cost = cost

@@ -10,6 +10,7 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
+from twin.balancing.machines.first_plan import nearest_able
 
 # The solver takes plans this close as equally good, and picks the one with the fewest moves.
 _TOLERANCE = 0.003
@@ -32,11 +33,13 @@ def hedged_plan(
     budget: Budget,
     seed: int,
     depth: float,
+    factors: Floats | None = None,
 ) -> Ints:
     """The plan with the least expected cycle time, plus `prices` for the tasks away from `home`.
 
     `times` and `slowdowns` have a row for each scenario. `runner_up` is an earlier answer.
-    `depth` scales the effort: 1 is thorough, about a millisecond a task.
+    `depth` scales the effort: 1 is thorough, about a millisecond a task. `factors` scale each
+    task's time at each station, and are infinite where it can't be done; some plan must exist.
     """
     # Imported here so that a service can start before numba has loaded.
     from twin.balancing.hedging.kernel import anneal
@@ -45,22 +48,32 @@ def hedged_plan(
     size = depth * max(len(home), _FEWEST_TASKS)
     mean_times, mean_slowdowns = times.mean(0), slowdowns.mean(0)
     effort = budget.share(0.6).at_most(Budget(0, size * _EFFORT_PER_TASK).steps_left)
-    solved = resolve(graph, mean_times, mean_slowdowns, home, effort, _TOLERANCE)
+    if factors is None:
+        factors, start = np.ones((len(home), len(mean_slowdowns))), home
+        solved = resolve(graph, mean_times, mean_slowdowns, home, effort, _TOLERANCE)
+    else:
+        from twin.balancing.machines import live
 
-    cycle = float((np.bincount(solved, mean_times, len(mean_slowdowns)) * mean_slowdowns).max())
-    columns = [np.ascontiguousarray(rows.T, np.float32) for rows in (times, slowdowns)]
+        able, start = np.isfinite(factors), nearest_able(graph, factors, home)
+        seconds = np.where(able, factors, 0) * mean_times[:, None] * mean_slowdowns
+        seconds[~able] = math.inf
+        solved = live.resolve(graph, seconds, home, start, effort, _TOLERANCE)
+
+    work = mean_times * factors[np.arange(len(home)), solved]
+    cycle = float((np.bincount(solved, work, len(mean_slowdowns)) * mean_slowdowns).max())
+    columns = [np.ascontiguousarray(rows, np.float32) for rows in (times.T, slowdowns.T, factors)]
     arcs = graph.before_start, graph.before, graph.after_start, graph.after
     rng = np.random.default_rng(seed)
-    best, cost = home.copy(), math.inf
+    best, cost = start.copy(), math.inf
 
     def walk(places: Ints, temperature: float, trials: int) -> float:
         dice = rng.random((trials, 4))
         heat = temperature * cycle
         return float(anneal(*columns, arcs, home, prices, places, best, cost, heat, dice))
 
-    starts = [solved, home if runner_up is None else runner_up]
-    for start in (home, *starts):
-        cost = walk(start.copy(), 0.0, 1)
+    starts = [solved, start if runner_up is None else runner_up]
+    for places in (start, *starts):
+        cost = walk(places.copy(), 0.0, 1)
     trials = min(round(size * _TRIALS_PER_TASK), _MOST_TRIALS_AT_ONCE)
     for places in map(np.copy, starts):
         for temperature in _TEMPERATURES:

@@ -38,9 +38,7 @@ class Beam:
         self._longest_cycle = problem.longest_cycle
         tasks, machines = problem.times.shape
         self._keys = np.random.default_rng(0).integers(-(2**63), 2**63, tasks + machines)
-        self._scratch = Scratch(
-            **{name: np.zeros(tasks, np.int64) for name in Scratch._fields}  # type: ignore[arg-type]
-        )._replace(
+        self._scratch = Scratch._make(np.zeros((len(Scratch._fields), tasks), np.int64))._replace(
             rivals=np.zeros((tasks, kernel.RIVALS), np.int64),
             worth=np.zeros(tasks),
             chain=np.zeros((2, tasks), np.int64),
@@ -173,7 +171,7 @@ class _Children:
             kept = kept[stays]
         best = self._picked(kept)
         for column, values in zip(lines, best, strict=True):
-            column[: len(kept)] = values
+            np.asarray(column)[: len(kept)] = values
         self.cursor[kernel.CHILDREN] = len(kept)
         return best
 

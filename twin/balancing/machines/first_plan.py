@@ -7,6 +7,7 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
+from twin.line.mistakes import listing
 
 _TRIALS = 10
 
@@ -21,6 +22,19 @@ def last_chances(graph: Graph, seconds: Floats) -> list[int]:
             last -= 1
         latest[task] = last
     return latest
+
+
+def why_no_plan(graph: Graph, seconds: Floats) -> str:
+    if hopeless := [graph.ids[task] for task in np.flatnonzero(np.isinf(seconds).all(1))]:
+        return (
+            f"no station can do task {listing(hopeless)}. Give a station a machine or worker that "
+            "has a time for it; `twin balance` proposes which goes where."
+        )
+    stuck = max(task for task, last in enumerate(last_chances(graph, seconds)) if last < 0)
+    return (
+        f"task {graph.ids[stuck]} can be done only at stations that come too late for the tasks "
+        "that follow it. Put the machines or workers in another order, or let them do more tasks."
+    )
 
 
 def quick_places(graph: Graph, seconds: Floats, budget: Budget | None = None) -> Ints | None:
@@ -64,3 +78,15 @@ def _fill(graph: Graph, seconds: Floats, usual: Floats, latest: list[int], cycle
                 if not missing[later]:
                     heapq.heappush(queue, (latest[later] > station, ranks[later], later))
     return np.array(places, np.int64)
+
+
+def nearest_able(graph: Graph, seconds: Floats, wanted: Ints) -> Ints:
+    """Stations near the `wanted` ones that can do each task. Some plan must exist."""
+    able, places = np.isfinite(seconds), wanted.copy()
+    if able[np.arange(len(wanted)), wanted].all():
+        return places
+    for task, last in enumerate(last_chances(graph, seconds)):
+        first = places[graph.predecessors[task]].max(initial=0)
+        options = first + np.flatnonzero(able[task, first : last + 1])
+        places[task] = options[np.abs(options - wanted[task]).argmin()]
+    return places

@@ -37,7 +37,7 @@ class Tables(NamedTuple):
 
 
 class Station(NamedTuple):
-    index: int
+    place: int
     machine: int
     """The one that it must have, or -1."""
     capacity: int
@@ -141,7 +141,7 @@ def _take_up(
         if found < RIVALS:
             scratch.rivals[task, found] = -1
         steps += 2 + rank // 3
-    return steps
+    return int(steps)
 
 
 @subroutine
@@ -240,7 +240,7 @@ def _load(
     """
     parent, machine = cursor[PARENT], cursor[MACHINE]
     times, state, least, worth = tables.times, scratch.state, scratch.least, scratch.worth
-    free, here = station.capacity, station.index
+    free, here = station.capacity, station.place
     # What is left if the load is closed now, and what is sure however it is completed.
     tasks_left = ticks_left = sure_ticks = ready = reachable = 0
     cost = sure_cost = parents.cost[parent]

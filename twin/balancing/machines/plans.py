@@ -10,8 +10,10 @@ from twin.balancing.graph import Graph, Ints
 from twin.balancing.layouts import Result
 from twin.balancing.machines import solver
 from twin.balancing.machines.beam import Beam
-from twin.balancing.machines.problem import CANNOT, Allocation, Problem, Roster
+from twin.balancing.machines.first_plan import why_no_plan
+from twin.balancing.machines.problem import CANNOT, OPEN, Allocation, Problem, Roster
 from twin.balancing.straight.plans import moving_of
+from twin.balancing.u_line.legs import places_of, slots_of
 from twin.line.errors import InputError, NoPlanError
 from twin.line.limits import MAX_STATIONS
 from twin.line.mistakes import listing
@@ -59,6 +61,9 @@ class MachineSolver:
     def shortest_cycle(self, tasks: TaskList, shape: Shape, budget: Budget) -> Result:
         problem = _problem_of(tasks, shape)
         descent = solver.cycle_descent(problem, budget)
+        if descent.best is None and not problem.u_shaped and OPEN not in problem.roster.given:
+            seconds = problem.roster.seconds(tasks)[:, problem.roster.given]
+            raise NoPlanError(why_no_plan(problem.graph, seconds))
         descent.minimise(budget)
         best = _found(descent, f"does every task in order on {problem.stations:,} station(s)")
         shape = problem.roster.placed_on(shape, problem.roster.filled(best.machines))
@@ -89,7 +94,7 @@ class MachineSolver:
             cycle.minimise(budget.share(_CYCLE_SHARE))
         else:
             cycle.reach(goal, budget)
-            if cycle.bound > goal and cycle.best:
+            if cycle.bound > goal and cycle.bound <= cycle.ceiling:
                 raise NoPlanError(
                     f"no plan for these stations meets the cycle time of {cycle_time:.12g} s"
                     f"{limit}. The cycle would be at least "
@@ -134,23 +139,13 @@ def _found(descent: solver.Descent, wish: str) -> Allocation:
 
 
 def _stations_of(graph: Graph, shape: Shape, plan: Assignment) -> Ints:
-    slots = graph.places(plan)
-    return np.minimum(slots, 2 * len(shape.stations) - 1 - slots)
+    return places_of(graph.places(plan), len(shape.stations))
 
 
 def _lists(
-    problem: Problem, shape: Shape, stations: Ints, like: Assignment | None = None
+    problem: Problem, shape: Shape, places: Ints, old: Assignment | None = None
 ) -> Assignment:
-    """On a U-line a task is done on the way back if it has to be, or was and still can be."""
-    graph, slots = problem.graph, stations.tolist()
+    graph, stations = problem.graph, len(shape.stations)
     if problem.u_shaped:
-        last = len(shape.slots) - 1
-        for task, before in enumerate(graph.predecessors):
-            if any(slots[earlier] > slots[task] for earlier in before):
-                slots[task] = last - slots[task]
-        old = graph.places(like).tolist() if like else slots
-        for task in reversed(range(len(slots))):
-            back = last - int(stations[task])
-            if old[task] == back and all(slots[one] >= back for one in graph.successors[task]):
-                slots[task] = back
-    return graph.assignment(np.array(slots), like or dict.fromkeys(shape.slot, ()))
+        places = slots_of(graph, places, stations, graph.places(old) >= stations if old else None)
+    return graph.assignment(places, old or dict.fromkeys(shape.slot, ()))

@@ -15,6 +15,7 @@ from twin.line.limits import MAX_STATIONS
 _FIRST_WIDTH = 4
 _WIDEST = 2**20
 _BOUND_SHARE = 0.07
+_FINEST_STRIDE = 1e-4
 # With no plan at all, a search may overrun its limit by this many seconds.
 _GRACE = 0.012
 
@@ -30,6 +31,7 @@ class Descent:
     """If no plan is within this, there is none."""
     best: Allocation | None = None
     _passes: int = 0
+    _stride: int = CANNOT
 
     @property
     def value(self) -> int:
@@ -42,35 +44,46 @@ class Descent:
     def minimise(self, budget: Budget, tolerance: float = 0.0) -> None:
         """Ends at a plan within `tolerance` of the bound."""
         if self.best is None:
-            self._lower(Budget(_GRACE, _GRACE), self.ceiling, 0.0)
-        self._lower(budget.share(1 - 3 * _BOUND_SHARE), 0, tolerance)
+            self.reach(self.ceiling, Budget(_GRACE, _GRACE))
+        self._lower(budget.share(1 - 3 * _BOUND_SHARE), tolerance)
         if not tolerance:
             self._raise_bound(budget.share(1 / 3))
-        self._lower(budget, 0, tolerance)
+        self._lower(budget, tolerance)
 
     def reach(self, goal: int, budget: Budget) -> None:
-        """Ends at a plan within `goal`, or with a proof that there is none."""
-        self._lower(budget, min(goal, self.ceiling), 0.0, must_reach=True)
+        """Ends at a plan within `goal` or a proof that there is none, or else gets near it."""
+        goal = min(goal, self.ceiling)
+        while not budget.expired and self.bound <= goal < self.value:
+            passes = self._passes
+            self._try(goal, self._width, passes, budget)
+            while self._passes == passes and not budget.expired and self.bound <= goal < self.value:
+                self._step(goal, 0.0, budget)
 
-    def _lower(
-        self, budget: Budget, enough: int, tolerance: float, must_reach: bool = False
-    ) -> None:
-        stride = 0 if self._passes else (self.value - self.bound) // 2
-        while not budget.expired and self.value > max(enough, self.bound * (1 + tolerance)):
-            if must_reach and self.best and self.bound > enough:
-                return
-            value, least_stride = self.value, 1 + int(self.value * max(tolerance, 1e-5))
-            target = max(value - max(stride, least_stride), self.bound, enough)
-            if self.best is None:
-                target = self.ceiling
-            width = min(_FIRST_WIDTH << self._passes // 2, _WIDEST)
-            outcome = self._try(target, width, self._passes, budget)
-            if outcome.plan is not None:
-                stride = min(max(2 * stride, least_stride), (self.value - self.bound) // 2)
-            elif outcome.impossible or (self.best is not None and stride > least_stride):
-                stride //= 2 if width == _FIRST_WIDTH else 8
-            elif not budget.expired:
-                self._passes += 1
+    @property
+    def _width(self) -> int:
+        """Each width is tried from both ends of the line."""
+        return min(_FIRST_WIDTH << self._passes // 2, _WIDEST)
+
+    def _lower(self, budget: Budget, tolerance: float) -> None:
+        while not budget.expired and self.value > self.bound + int(self.bound * tolerance):
+            self._step(0, tolerance, budget)
+
+    def _step(self, floor: int, tolerance: float, budget: Budget) -> None:
+        """Strides grow while they succeed, and the beam widens once the shortest fails."""
+        if self.best is None:
+            self._passes += not self._try(self.ceiling, self._width, self._passes, budget).plan
+            return
+        shortest = 1 + int(self.value * max(tolerance, _FINEST_STRIDE))
+        shortest = shortest if shortest <= self.value - self.bound else 1
+        stride = max(min(self._stride, (self.value - self.bound) // 2), shortest)
+        target = max(self.value - stride, self.bound, floor)
+        outcome = self._try(target, self._width, self._passes, budget)
+        if outcome.plan:
+            self._stride = 2 * stride
+        elif outcome.impossible or stride > shortest:
+            self._stride = stride // (8 if self._passes else 2)
+        elif not budget.expired:
+            self._passes += 1
 
     def _raise_bound(self, budget: Budget) -> None:
         """Far below the best plan, even a narrow beam sees everything."""

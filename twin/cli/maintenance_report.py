@@ -1,0 +1,58 @@
+"""A maintenance front, and one pair of plans on it, as tables."""
+
+from twin.balancing.maintenance.result import MaintenanceFront, Point
+from twin.cli.figures import counted, number, print_facts
+from twin.cli.output import results
+from twin.cli.panels import plain_table
+from twin.line.plan import PlanStation
+
+
+def print_front(front: MaintenanceFront, shown: Point) -> None:
+    table = plain_table(
+        ">Alteration", ">Moves", ">Cycle time (s)", ">Normal (s)", ">Maintenance (s)", ""
+    )
+    for point in front.points:
+        table.add_row(
+            str(point.alteration),
+            str(len(point.maintenance.moves)),
+            number(point.cycle_time),
+            number(point.normal_cycle_time),
+            number(point.maintenance_cycle_time),
+            "shown" if point is shown else "",
+        )
+    results.print(table)
+    results.print()
+    _print_pair(shown)
+    proof = f"not proven; no pair beats {number(front.lower_bound)} s"
+    print_facts(
+        {
+            "Maintained": f"{', '.join(front.down)}, which stops {', '.join(shown.stopped)}",
+            "Cycle time": f"{1 - front.share:.0%} normal and {front.share:.0%} during maintenance",
+            "Front": f"{counted(len(front.points), 'pair')} of plans"
+            + "; --json lists them all" * (len(front.points) > 1),
+            "Solved in": f"{front.seconds:.3f} s, by {front.method}",
+            "Optimal": "yes, no pair is better in either way" if front.optimal else proof,
+        }
+    )
+
+
+def _print_pair(point: Point) -> None:
+    table = plain_table(
+        "Station", "Machine", ">Load (s)", "Normal running", ">Load (s)", "During maintenance"
+    )
+    for normal, other in zip(point.normal.stations, point.maintenance.stations, strict=True):
+        table.add_row(
+            normal.id,
+            normal.machine or "",
+            number(normal.load),
+            _work(normal),
+            number(other.load),
+            "stopped" if other.id in point.stopped else _work(other),
+        )
+    results.print(table)
+    results.print()
+
+
+def _work(station: PlanStation) -> str:
+    back = station.return_tasks and f"back: {', '.join(station.return_tasks)}"
+    return "; ".join(filter(None, (", ".join(station.tasks), back or ""))) or "none"

@@ -14,19 +14,35 @@ from functools import cache, partial
 from statistics import fmean
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 import twin
 from benchmarks.closed_loop import prepare
-from benchmarks.problems import CYCLE_SECONDS, LINES, UNITS, balanced_line
+from benchmarks.problems import (
+    CYCLE_SECONDS,
+    LINES_BY_LAYOUT,
+    UNITS,
+    Kind,
+    add_kind_flags,
+    balanced_line,
+    chosen_lines,
+)
+from twin.balancing.budget import Budget
+from twin.balancing.layouts import solver_for
+from twin.balancing.planners import Search, planner_for
+from twin.control.start import warm_up_for
 from twin.emulator.floor import Floor
 from twin.emulator.scenario import Scenario, Stop
 from twin.emulator.simulation import Simulation
 from twin.line.line import Line
 from twin.line.plan import Assignment, PlanStation
+from twin.line.shape import Shape
 
 STOP_CYCLES = 150
 PLACES = ("first", "middle", "last but one")
 # A plan this much slower than the best may win it back in changeovers.
 _SLACK = 0.01
+_RIVALS_DEPTH = 10.0
 
 Spans: TypeAlias = dict[str, range]
 """For each stopped station, the numbers of the units that do without it."""
@@ -56,15 +72,16 @@ class Case:
     stations: int
     seed: int
     row: str
+    kind: Kind
 
     @property
     def line(self) -> Line:
-        return balanced_line(self.graph, self.stations)
+        return balanced_line(self.graph, self.stations, self.kind)
 
     @property
     def place(self) -> str:
         """Any three seeds in a row, or three lines, cover the three places."""
-        turn = LINES.index((self.graph, self.stations)) + self.seed
+        turn = LINES_BY_LAYOUT[self.kind.layout].index((self.graph, self.stations)) + self.seed
         return "last" if ROWS[self.row].last else PLACES[turn % len(PLACES)]
 
     @property
@@ -72,13 +89,14 @@ class Case:
         """All rows of a line and seed meet the same luck, and stop at the same moment."""
         rng, row = random.Random(repr((self.graph, self.stations, self.seed))), ROWS[self.row]
         seed, at = rng.randrange(10**6), rng.uniform(40, 160) * CYCLE_SECONDS
-        ids = [station.id for station in self.line.stations]
+        ids = self._one_station_a_position
         by_place = dict(zip(PLACES, (ids[0], rng.choice(ids[1:-2]), ids[-2]), strict=True))
         stopped = [by_place.get(self.place, ids[-1])]
         if row.two:
             stopped.append(rng.choice([each for each in ids[:-1] if each not in stopped]))
         lasts = row.cycles * CYCLE_SECONDS
         expected = STOP_CYCLES * CYCLE_SECONDS if row.announced else None
+        places = {station.id: station.buffer + 1 for station in self.line.stations}
         return Scenario(
             units=UNITS,
             seed=seed,
@@ -86,21 +104,32 @@ class Case:
                 Stop(station=station, at=at, lasts=lasts, expected=expected)
                 for station in sorted(stopped, key=ids.index)
             ),
-            set_aside=sum(s.buffer + 1 for s in self.line.stations) if row.set_aside else 0,
+            set_aside=sum(places[s.station] for s in self.line.shape.slots) if row.set_aside else 0,
             # Only a line that has stopped for good gets this far.
             until=3 * (UNITS + STOP_CYCLES) * CYCLE_SECONDS,
         )
 
+    @property
+    def _one_station_a_position(self) -> list[str]:
+        """In the order in which units last leave them, so a U-line's begin at the turn."""
+        rng, shape = random.Random(repr((self.graph, self.seed))), self.line.shape
+        sides: dict[int, list[str]] = {}
+        for slot in shape.slots[-len(shape.stations) :]:
+            sides.setdefault(slot.stage, []).append(slot.station)
+        return [rng.choice(facing) for facing in sides.values()]
+
 
 @cache
 def plans_without(
-    graph: str, stations: int, stopped: frozenset[str], seconds: float
+    graph: str, stations: int, kind: Kind, stopped: frozenset[str], seconds: float
 ) -> tuple[Assignment, Assignment]:
     """The fastest plan for the other stations, and one nearly as fast with fewer moves."""
-    line = balanced_line(graph, stations)
+    line = balanced_line(graph, stations, kind)
     usual = line.first_plan or {}
     if not stopped:
         return usual, usual
+    if kind.layout != "straight":
+        return _fastest_without(line, stopped, seconds), _nearer_without(line, stopped, seconds)
     merged: dict[str, tuple[str, ...]] = {}
     carried: tuple[str, ...] = ()
     for station, tasks in usual.items():
@@ -114,6 +143,33 @@ def plans_without(
     nearer = twin.rebalance(line.tasks, start, cycle_time=goal, time_limit=seconds)
     idle: Assignment = dict.fromkeys(usual, ())
     return idle | fastest.assignment, idle | nearer.assignment
+
+
+def _fastest_without(line: Line, stopped: frozenset[str], seconds: float) -> Assignment:
+    running = Shape.of(line.layout, [each for each in line.stations if each.id not in stopped])
+    fastest = solver_for(line.layout).shortest_cycle(line.tasks, running, Budget(seconds))
+    return dict.fromkeys(line.shape.slot, ()) | fastest.assignment
+
+
+def _nearer_without(line: Line, stopped: frozenset[str], seconds: float) -> Assignment:
+    """By the live planner, told the true times, since these layouts have no simple merged plan."""
+    times = np.array([[line.tasks.times[task] for task in line.tasks.order]])
+    # A task moves there and back, and the stations change over side by side.
+    price = 2 * line.changeover / STOP_CYCLES / len(line.stations)
+    search = Search(
+        times=times,
+        slowdowns=np.ones((1, len(line.stations))),
+        home=line.first_plan or {},
+        prices=np.full(len(line.tasks), price),
+        idle=stopped,
+        start=None,
+        seed=0,
+        depth=_RIVALS_DEPTH,
+    )
+    plan = planner_for(line.tasks, line.shape).hedged_plan(search, Budget(seconds))
+    if plan is None:
+        raise SystemExit(f"{line.id} can't run without {', '.join(stopped)}")
+    return plan
 
 
 class AllKnowing:
@@ -139,15 +195,19 @@ class AllKnowing:
         )
 
     def _spans_that_meet_the_stops(self, choice: int) -> Spans:
-        def next_unit(spans: Spans, station: str, at: float) -> int:
+        slots = self._case.line.shape.slots
+        last_slot = {slot.station: slot.key for slot in slots}
+
+        def next_unit(spans: Spans, slot: str, at: float) -> int:
             floor = self._floor(spans, choice)
             floor.env.run(until=at)
-            return floor.completed_counts()[station] + 1
+            return floor.completed_counts()[slot] + 1
 
         onwards: Spans = {}
         # The furthest stop meets the earliest unit, and so changes when later ones arrive.
         for stop in reversed(self._scenario.stops):
-            onwards[stop.station] = range(next_unit(onwards, stop.station, stop.at or 0), UNITS + 1)
+            first = next_unit(onwards, last_slot[stop.station], stop.at or 0)
+            onwards[stop.station] = range(first, UNITS + 1)
         return {
             stop.station: range(
                 onwards[stop.station].start,
@@ -168,7 +228,8 @@ class AllKnowing:
         @cache
         def plan_for(unit: int) -> Assignment:
             stopped = frozenset(station for station, span in spans.items() if unit in span)
-            return plans_without(case.graph, case.stations, stopped, self._solve_seconds)[choice]
+            seconds = self._solve_seconds
+            return plans_without(case.graph, case.stations, case.kind, stopped, seconds)[choice]
 
         return Floor(case.line, self._scenario, fixed_plan=plan_for)
 
@@ -199,6 +260,7 @@ class Result(NamedTuple):
 
 
 def measure(case: Case, solve_seconds: float) -> Result:
+    warm_up_for(case.line)
     simulation = Simulation(case.line, case.line.first_plan or {}, case.scenario)
     outcome = simulation.run()
     ours = checked_seconds(simulation.floor, f"the twin on {case}")
@@ -216,17 +278,16 @@ def print_row(label: str, chosen: Iterable[Result]) -> None:
 
 
 def main() -> None:
-    names = {f"{graph}-{stations}": (graph, stations) for graph, stations in LINES}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", nargs="+", choices=names, default=list(names))
+    add_kind_flags(parser)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     parser.add_argument("--seeds", nargs="+", type=int, default=[100])
     parser.add_argument("--solve-seconds", type=float, default=5, help="for each rival plan")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     cases = [
-        Case(*names[name], seed, row)
-        for name in options.lines
+        Case(graph, stations, seed, row, Kind(options.layout, options.flow))
+        for graph, stations in chosen_lines(parser, options)
         for seed in options.seeds
         for row in options.rows
     ]

@@ -13,11 +13,12 @@ from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks.problems import DISTURBANCES, LINES, UNFAMILIAR, Case
+from benchmarks.problems import DISTURBANCES, UNFAMILIAR, Case, Kind, add_kind_flags, chosen_lines
 from benchmarks.rivals import KalmanSimulation, told_the_truth
 from benchmarks.service_process import TWIN, running_twin
 from twin.balancing.warmup import warm_up
 from twin.cli.lifetime import use_one_blas_thread
+from twin.control.start import warm_up_for
 from twin.emulator.simulation import Simulation
 
 SPEED = 600
@@ -68,6 +69,7 @@ def prepare() -> None:
 def measure(case: Case, rivals: list[str]) -> Result:
     line, scenario, truth = case.line, case.scenario, case.truth
     plan = line.first_plan or {}
+    warm_up_for(line)
     contenders = {
         "twin": lambda: simulated(Simulation(line, plan, scenario, truth)),
         "kalman": lambda: simulated(KalmanSimulation(line, scenario, truth)),
@@ -101,13 +103,14 @@ def main() -> None:
         "--rivals", nargs="+", choices=["twin", "kalman", "mqtt"], default=["twin", "kalman"]
     )
     parser.add_argument("--jobs", type=int, default=2)
+    add_kind_flags(parser)
     options = parser.parse_args()
     if "mqtt" in options.rivals and set(options.kinds) & set(UNFAMILIAR):
         parser.error("a scenario file can't describe the unfamiliar kinds, so MQTT can't run them")
     cases = [
-        Case(graph, stations, kind, seed)
+        Case(graph, stations, kind, seed, Kind(options.layout, options.flow))
         for kind in options.kinds
-        for graph, stations in LINES
+        for graph, stations in chosen_lines(parser, options)
         for seed in options.seeds
     ]
     for case in cases:

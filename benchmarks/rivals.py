@@ -19,10 +19,11 @@ def _certain(times: Floats, slowdowns: Floats) -> Belief:
 
 def told_the_truth(line: Line, scenario: Scenario, truth: Truth) -> Simulation:
     """Knows the true mean times of the unit that is entering the line."""
+    stations = line.shape.stations
 
     def believe(solve: Solve) -> tuple[Belief, Memory]:
         times = [truth.task_time(task, solve.serial) for task in line.tasks.order]
-        slowdowns = [truth.slowdown(station, solve.serial) for station in solve.plan]
+        slowdowns = [truth.slowdown(station, solve.serial) for station in stations]
         return _certain(np.array(times), np.array(slowdowns)), solve.memory
 
     assert line.first_plan
@@ -34,7 +35,7 @@ class KalmanSimulation(Simulation):
 
     def __init__(self, line: Line, scenario: Scenario, truth: Truth) -> None:
         self._tasks = {task: index for index, task in enumerate(line.tasks.order)}
-        self._stations = {s.id: len(self._tasks) + i for i, s in enumerate(line.stations)}
+        self._stations = {s: len(self._tasks) + i for i, s in enumerate(line.shape.stations)}
         counts = [len(self._tasks), len(self._stations)]
         times = [line.tasks.times[task] for task in self._tasks]
         self._logs = np.log(times + [1.0] * len(self._stations))

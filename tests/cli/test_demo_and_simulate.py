@@ -85,14 +85,12 @@ def test_simulate_tries_auto_mode_on_any_line(processes, tmp_path):
         ("run cell.yaml cell.yaml --http :0", "two line files"),
         ("run cell.yaml --broker ftp://127.0.0.1", "--broker"),
         ("run cell.yaml --http 8080x", "--http"),
-        ("run paced.yaml --http :0", "straight, buffered"),
         ("replay cell.yaml", "cell.yaml"),
         ("replay nowhere", "no journal"),
     ],
 )
 def test_bad_input_is_named_with_no_traceback(processes, tmp_path, arguments, named):
     write_cell(tmp_path)
-    write_cell(tmp_path, id="paced", flow="paced")
     (tmp_path / "floor.yaml").write_text("changes: [{station: S9, factor: 2}]")
     run = processes.finish("twin", *arguments.split())
     assert (run.returncode, run.output) == (2, "")

@@ -71,7 +71,7 @@ def test_a_bad_two_sided_plan_ends_with_a_fault_and_does_not_hang(lists, fault):
 def test_the_audit_sees_tasks_overlap_across_a_position():
     line = two_sided()
     spans = {"a": (0, 10), "b": (10, 20), "c": (9, 24), "d": (24, 34), "e": (34, 54), "f": (54, 59)}
-    jobs = [Job(task, "R1" if task == "c" else "L1", *span) for task, span in spans.items()]
+    jobs = [Job(t, line.shape.slot["R1" if t == "c" else "L1"], *span) for t, span in spans.items()]
     assert faults_in(line.tasks, line.shape, jobs) == ["had c begun before a was finished"]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.kernels import await_kernels
+from twin.cli.kernels import compile_aloud
 from twin.cli.lifetime import run_until_stopped, use_one_blas_thread
 from twin.cli.options import Seed, Speed, scenario_for
 from twin.cli.output import AsJson, progress
@@ -40,9 +40,10 @@ def demo(
     scenario = scenario_for(line, script if script.exists() else None, units or MAX_COUNT, seed)
 
     from twin.cli.demo_stage import Stage
+    from twin.control.start import warm_up_for
 
     stage = Stage(line, scenario)
-    await_kernels()
+    compile_aloud(lambda: warm_up_for(line))
     use_one_blas_thread()
     interrupted = run_until_stopped(stage.play(speed or scenario.speed or _SPEED))
     if outcome := stage.outcome():

@@ -10,7 +10,7 @@ from twin.cli.panels import changes_table, duration, plain_table, release_unit
 
 if TYPE_CHECKING:
     from twin.emulator.outcome import Outcome, Side
-    from twin.emulator.statistics import DemandResult
+    from twin.emulator.statistics import DemandResult, StationResult
 
 _FAULTS_SHOWN = 10
 
@@ -18,9 +18,13 @@ _FAULTS_SHOWN = 10
 def outcome_panel(outcome: "Outcome") -> Group:
     sides = {"With the twin": outcome.with_twin, "Without": outcome.without_twin}
     tables: list[RenderableType] = [changes_table(outcome.changes)] if outcome.changes else []
+    if outcome.layout != "straight" and outcome.with_twin.made:
+        tables.append(_stations_table(outcome))
     tables.append(_output_table(outcome, sides))
     if any(side.demand or side.downtime for side in sides.values()):
-        tables.append(_floor_table(sides))
+        tables.append(_floor_table(sides, outcome.flow == "paced"))
+    if outcome.layout == "two_sided":
+        tables.append(_facing_summary(*sides.values()))
     if outcome.releases:
         tables.append(_releases_table(outcome))
     launched = sum(change.outcome == "launched" for change in outcome.changes)
@@ -45,11 +49,35 @@ def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:
     ours = outcome.with_twin
     same_count = ours.made == outcome.without_twin.made
     headers = [f">Units in {duration(ours.seconds)}", ">Units an hour"]
-    table = plain_table("", *headers, *[f">Time for {ours.made} units"] * same_count)
+    headers += [f">Time for {ours.made} units"] * same_count
+    table = plain_table("", *headers)
     for name, side in sides.items():
         rate = f"{side.units_per_hour:.1f}"
         table.add_row(name, str(side.units), rate, *[duration(side.seconds)] * same_count)
     return table
+
+
+def _stations_table(outcome: "Outcome") -> Table:
+    facing = outcome.layout == "two_sided"
+    lists = ["Tasks on the last unit"] if facing else ["Last unit, way in", "Way back"]
+    table = plain_table(*["Position"] * facing, "Station", ">Busy", ">Without", *lists)
+    for ours, alone in zip(outcome.with_twin.stations, outcome.without_twin.stations, strict=True):
+        place = [f"{ours.position} {ours.side}"] * facing
+        table.add_row(*place, Text(ours.id), f"{ours.busy:.0%}", f"{alone.busy:.0%}", *_lists(ours))
+    return table
+
+
+def _lists(station: "StationResult") -> list[Text]:
+    legs = (leg for leg in (station.tasks, station.return_tasks) if leg is not None)
+    return [Text(", ".join(leg)) if leg else Text("none", "dim") for leg in legs]
+
+
+def _facing_summary(ours: "Side", alone: "Side") -> Text:
+    return Text(
+        f"Positions at work on a unit: {ours.positions:.1f} on average ({alone.positions:.1f} "
+        f"without the twin).\nWaiting for the facing station: {ours.facing:.1%} of the time "
+        f"({alone.facing:.1%} without)."
+    )
 
 
 def _releases_table(outcome: "Outcome") -> Group:
@@ -61,14 +89,13 @@ def _releases_table(outcome: "Outcome") -> Group:
     return Group(Text(heading), table)
 
 
-def _floor_table(sides: dict[str, "Side"]) -> Table:
-    table = plain_table(
-        "", ">Buffers", ">Blocked", ">Maintenance stops", ">Breakdowns", ">Downtime"
-    )
+def _floor_table(sides: dict[str, "Side"], paced: bool) -> Table:
+    flow = [">Waiting to index"] if paced else [">Buffers", ">Blocked"]
+    table = plain_table("", *flow, ">Maintenance stops", ">Breakdowns", ">Downtime")
     for name, side in sides.items():
         table.add_row(
             name,
-            f"{side.buffer_level:.0%} full",
+            *[f"{side.buffer_level:.0%} full"] * (not paced),
             f"{side.blocked:.1%}",
             str(side.preventive_repairs),
             str(side.corrective_repairs),

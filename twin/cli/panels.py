@@ -18,6 +18,10 @@ _MOST_BAR_CELLS, _FEWEST_BAR_CELLS = 24, 6
 _MOVES_SHOWN = 4
 _RELEASES_SHOWN = 3
 _STATE_STYLES = {"working": "green", "starved": "yellow", "blocked": "magenta", "down": "red"}
+_LEGENDS = {
+    "two_sided": "A load includes the waits for the facing station.",
+    "u": "Of two figures, the first is for the way in and the second for the way back.",
+}
 _HEALTH = {1: ("good", "green"), 2: ("worn", "yellow"), 3: ("poor", "red"), 4: ("failed", "red")}
 
 
@@ -41,6 +45,8 @@ def stations_panel(view: "LineView") -> Group:
     if view.belief:
         title += f", {view.belief.cycle_time:.1f} s at {100 * view.belief.level:g}% belief"
     parts: list[RenderableType] = [Text(title, "bold"), *_demand(view), _loads_table(view)]
+    if legend := _LEGENDS.get(view.layout):
+        parts.append(Text(legend, "dim"))
     if any(station.wear for station in view.stations):
         parts += [Text(), _machines_table(view)]
     return Group(*parts, *(Text(f"Alarm: {alarm.text}", "bold red") for alarm in view.alarms))
@@ -83,33 +89,55 @@ def release_unit(release: "Release") -> str:
 
 
 def _loads_table(view: "LineView") -> Table:
-    paced = view.demand is not None
-    table = plain_table(
-        "Station", "State", ">Buffer", ">Tasks", ">Load (s)", *[">Pace"] * paced, "", ""
-    )
+    columns = _load_columns(view)
+    table = plain_table(*columns, "", "")
     # Fixed widths keep the table still from frame to frame.
     maintained = any(station.wear or station.stop for station in view.stations)
-    table.columns[1].min_width = state_cells = len("maintenance" if maintained else "working")
-    id_cells = max(cell_len(name) for name in ("Station", *(s.id for s in view.stations)))
-    figures = "    Buffer  Tasks  100.0 ±10.0  " + "Pace  " * paced + "  slowest"
-    free = _WIDTH - id_cells - state_cells - len(figures)
+    least = {"State": len("maintenance" if maintained else "working"), ">Load (s)": 11}
+    free = _WIDTH - len("  slowest")
+    for column, (header, cells) in zip(table.columns, columns.items(), strict=False):
+        column.min_width = least.get(header)
+        widest = max(cell_len(str(cell)) for cell in (column.header, *cells))
+        free -= max(widest, least.get(header, 0)) + 2
     bar_cells = max(min(free, _MOST_BAR_CELLS), _FEWEST_BAR_CELLS)
-    for station in view.stations:
+    for station, *cells in zip(view.stations, *columns.values(), strict=True):
         slowest = station.id == view.bottleneck
-        cells = round(bar_cells * station.load.mean / view.cycle_time)
-        table.add_row(
-            Text(station.id),
-            Text(
-                station.stop.kind if station.stop else station.state, _STATE_STYLES[station.state]
-            ),
-            f"{station.buffer_level}/{station.buffer}",
-            str(len(station.tasks)),
-            f"{station.load.mean:5.1f} ±{station.load.sd:4.1f}",
-            *[f"{station.pace.rate:.0%}"] * paced,
-            Text("■" * cells, "red" if slowest else "cyan"),
-            "slowest" if slowest else "",
-        )
+        length = round(bar_cells * station.load.mean / view.cycle_time)
+        bar = Text("■" * length, "red" if slowest else "cyan")
+        table.add_row(*cells, bar, "slowest" if slowest else "")
     return table
+
+
+def _load_columns(view: "LineView") -> dict[str, list[str | Text]]:
+    """By header. A line has only the columns that mean something on it."""
+    stations = view.stations
+    columns: dict[str, list[str | Text]] = {}
+    if view.layout == "two_sided":
+        columns["Position"] = [f"{station.position} {station.side}" for station in stations]
+    columns["Station"] = [Text(station.id) for station in stations]
+    columns["State"] = [_state(station) for station in stations]
+    both_legs = view.layout == "u"
+    if view.flow == "buffered":
+        columns[">Buffers" if both_legs else ">Buffer"] = [_buffers(each) for each in stations]
+    columns[">Tasks"] = [
+        f"{len(each.tasks)} + {len(each.return_tasks or ())}" if both_legs else str(len(each.tasks))
+        for each in stations
+    ]
+    columns[">Load (s)"] = [f"{each.load.mean:5.1f} ±{each.load.sd:4.1f}" for each in stations]
+    if view.demand:
+        columns[">Pace"] = ["" if each.freed else f"{each.pace.rate:.0%}" for each in stations]
+    return columns
+
+
+def _state(station: "StationView") -> Text:
+    if station.freed and not station.stop:
+        return Text("freed", "dim")
+    return Text(station.stop.kind if station.stop else station.state, _STATE_STYLES[station.state])
+
+
+def _buffers(station: "StationView") -> str:
+    levels = (station.buffer_level, station.return_buffer_level)
+    return " ".join(f"{level}/{station.buffer}" for level in levels if level is not None)
 
 
 def _machines_table(view: "LineView") -> Table:
@@ -159,6 +187,13 @@ def changes_table(changes: "Iterable[Decision]") -> Group:
             notes = [Text("* Of normal output, won for as long as the stop lasts.", "dim")]
         elif change.strategy == "restore":
             what = f"back after the stop: {count}"
+        elif change.freed:
+            what = f"without {', '.join(change.freed)}: {count}"
+        if change.swaps:
+            swapped = f"{len(change.swaps)} across a position"
+            what = f"{what}; {swapped}" if what else swapped
+        elif not what:
+            what = "none, only the order"
         measured = "" if change.measured_gain is None else f"{change.measured_gain:+.1%}"
         table.add_row(str(change.units), change.outcome, gain, measured, Text(what))
     return Group(table, *notes)

@@ -19,8 +19,9 @@ def faults_in(tasks: TaskList, shape: Shape, jobs: Sequence[Job]) -> list[str]:
     place = {job.task: index for index, job in enumerate(jobs)}
     for task in tasks:
         job = jobs[place[task.id]]
-        if math.isinf(shape.seconds(task, job.station)):
-            faults.append(f"got {task.id} at {job.station}, where it can't be done")
+        station = job.slot.station
+        if math.isinf(shape.seconds(task, station)):
+            faults.append(f"got {task.id} at {station}, where it can't be done")
         for earlier in task.after:
             if place[earlier] > place[task.id]:
                 faults.append(f"got {task.id} before {earlier}")

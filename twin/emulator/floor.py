@@ -20,10 +20,10 @@ from twin.emulator.queue import Queue
 from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
 from twin.emulator.setting import Setting
 from twin.emulator.station import Station
-from twin.emulator.statistics import Activity, Statistics, Target, demand_result
+from twin.emulator.statistics import Activity, StationResult, Statistics, Target, demand_result
 from twin.emulator.timing import Process, later
 from twin.emulator.truth import ScenarioTruth, Truth
-from twin.emulator.units import Unit, new_unit
+from twin.emulator.units import Job, Unit, new_unit
 from twin.line.line import Line
 
 
@@ -57,6 +57,8 @@ class Floor:
         self._scenario = scenario
         self._unit_prefix = unit_prefix
         self._supplied = 0
+        self._positions_used = 0
+        self._last_jobs: list[Job] = []
         self._clock: Callable[[], float] = lambda: began_at + self.env.now
         self._planner = sender_for(line.stations[0].id) if sender_for else None
         self._target = Target(line.demand.units, line.demand.within) if line.demand else None
@@ -130,10 +132,25 @@ class Floor:
             starved=share("starved"),
             blocked=share("blocked"),
             facing=share("facing"),
+            positions=round(self._positions_used / max(len(self.finish_times), 1), 4),
             preventive_repairs=sum(station.machine.stops["maintenance"] for station in stations),
             corrective_repairs=sum(station.machine.stops["down"] for station in stations),
             downtime=round(seconds("stopped"), 1),
             demand=demand_result(self._target, self.finish_times, now) if self._target else None,
+            stations=tuple(map(self._result_of, stations)),
+        )
+
+    def _result_of(self, station: Station) -> StationResult:
+        jobs = [job for job in self._last_jobs if job.slot.station == station.id]
+        back = tuple(job.task for job in jobs if job.slot.returning)
+        slot, now = self._shape.slot[station.id], self.env.now
+        return StationResult(
+            id=station.id,
+            position=slot.position,
+            side=slot.side,
+            tasks=tuple(job.task for job in jobs if not job.slot.returning),
+            return_tasks=back if self._shape.layout == "u" else None,
+            busy=round(station.timesheet.seconds("busy") / now, 6) if now else 0.0,
         )
 
     def _lay_queues(self) -> list[Queue]:
@@ -200,6 +217,8 @@ class Floor:
         elif not self.all_finished.triggered:
             faults = faults_in(self._line.tasks, self._shape, unit.jobs)
             self.faults += [f"{unit.name} {fault}" for fault in faults]
+            self._last_jobs = unit.jobs
+            self._positions_used += len({job.slot.position for job in unit.jobs})
             self.finish_times.append(self.env.now)
             if len(self.finish_times) == self._scenario.units:
                 self._finish()

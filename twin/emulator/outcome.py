@@ -12,6 +12,7 @@ from twin.emulator.scenario import Scenario
 from twin.emulator.statistics import Statistics
 from twin.emulator.truth import Truth
 from twin.line.line import Line
+from twin.line.stations import Layout
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Side(Statistics):
 @dataclass(frozen=True)
 class Outcome:
     line: str
+    layout: Layout
+    flow: str
     with_twin: Side
     without_twin: Side
     gain: float
@@ -78,6 +81,8 @@ def compare(
 
     return Outcome(
         line=line.id,
+        layout=line.layout,
+        flow=line.flow,
         with_twin=side(floor),
         without_twin=side(alone),
         gain=_gain(floor, alone),

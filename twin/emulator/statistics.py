@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import simpy
 
+from twin.line.stations import Side
+
 Activity: TypeAlias = Literal["busy", "facing", "starved", "blocked", "stopped", "finished"]
 
 
@@ -74,17 +76,32 @@ def demand_result(target: Target, finish_times: Sequence[float], now: float) -> 
 
 
 @dataclass(frozen=True)
+class StationResult:
+    """The tasks are those that the last finished unit got there. `busy` is a share of the run."""
+
+    id: str
+    position: int
+    side: Side | None
+    tasks: tuple[str, ...]
+    return_tasks: tuple[str, ...] | None
+    busy: float
+
+
+@dataclass(frozen=True)
 class Statistics:
     """Shares are means over the run and the stations. `downtime` is the stations' sum.
 
-    `facing` is the share spent waiting for the facing station.
+    `facing` is the share spent waiting for the facing station. `positions` is how many worked on
+    a finished unit, as a mean.
     """
 
     buffer_level: float
     starved: float
     blocked: float
     facing: float
+    positions: float
     preventive_repairs: int
     corrective_repairs: int
     downtime: float
     demand: DemandResult | None
+    stations: tuple[StationResult, ...]

@@ -17,7 +17,7 @@ class Job(NamedTuple):
     """One task as it was done on a unit."""
 
     task: str
-    station: str
+    slot: Slot
     began: float
     ended: float
 
@@ -86,7 +86,7 @@ class Visit:
             clock = min(clock + put_in / speed, since + seconds)
             self.done.append(task)
             self.unit.done.add(task)
-            self.unit.jobs.append(Job(task, self.slot.station, began, clock))
+            self.unit.jobs.append(Job(task, self.slot, began, clock))
         return ()
 
 

@@ -29,7 +29,7 @@ class _Nodes(NamedTuple):
     ready: Ints
     """When a task could start in this position. Once it is placed, its turn."""
     ranks: Ints
-    count: Ints
+    size: Ints
 
     @classmethod
     def empty(cls, width: int, tasks: int) -> "_Nodes":
@@ -54,7 +54,7 @@ def beam_search(
     within, between = _NARROW if tasks <= _MOST_TASKS_IF_NARROW else _WIDE
     level, below = _Nodes.empty(within, tasks), _Nodes.empty(within, tasks)
     kept, full = _Nodes.empty(between, tasks), _Nodes.empty(between, tasks)
-    kept.count[0], kept.missing[0] = 1, np.diff(problem.graph.before_start)
+    kept.size[0], kept.missing[0] = 1, np.diff(problem.graph.before_start)
     kept.facts[0, _LEFT:_DONE] = problem.work.sum(1)
     keys, best = np.random.default_rng(0).integers(0, 2**62, tasks), None
     for position in range(problem.positions):
@@ -63,35 +63,35 @@ def beam_search(
         priorities = problem.graph.leads_to[:, at_home].sum(1) + at_home
         room = problem.stations_from[:, position + 1] * cycle
         asked = _Question(cycle, position, problem.work, room, priorities, keys)
-        for node in range(kept.count[0]):
-            level.count[0], level.facts[0], level.missing[0] = (
+        for node in range(kept.size[0]):
+            level.size[0], level.facts[0], level.missing[0] = (
                 1,
                 kept.facts[node],
                 kept.missing[node],
             )
             level.facts[0, [_FREE, _FREE + 1, _PRIORITY]] = 0
             level.ready[0] = kept.ready[node] * (kept.missing[node] < 0)
-            while level.count[0]:
+            while level.size[0]:
                 if budget.expired:
                     return best and best[1]
                 budget.spend(_grow(problem.line, homes, asked, level, below, full))
                 level, below = below, level
-        for node in np.flatnonzero(full.facts[: full.count[0], _DONE] == tasks):
+        for node in np.flatnonzero(full.facts[: full.size[0], _DONE] == tasks).tolist():
             plan = Seating(-1 - full.missing[node], full.ready[node].argsort())
             allowed = len(homes.moved(plan)) <= homes.most_moves
             if allowed and (best is None or homes.price(plan) < best[0]):
                 best = homes.price(plan), plan
-        if not full.count[0] or (best and not best[0]):
+        if not full.size[0] or (best and not best[0]):
             break
         kept, full = full, kept
-        full.count[0] = 0
+        full.size[0] = 0
     return best and best[1]
 
 
 @subroutine
 def _admit(nodes: _Nodes, first: int, second: int, mark: int) -> int:
     """The row for a node of this rank, or -1 if it has a twin or is no better than the worst."""
-    ranks, count, row = nodes.ranks, nodes.count[0], 0
+    ranks, count, row = nodes.ranks, nodes.size[0], 0
     for other in range(count):
         if ranks[other, _MARK] == mark:
             row, count = other, len(ranks)
@@ -102,7 +102,7 @@ def _admit(nodes: _Nodes, first: int, second: int, mark: int) -> int:
         ):
             row = other
     if count < len(ranks):
-        row, nodes.count[0] = count, count + 1
+        row, nodes.size[0] = count, count + 1
     elif (first, second) >= (ranks[row, _FIRST], ranks[row, _SECOND]):
         return -1
     ranks[row, _FIRST], ranks[row, _SECOND], ranks[row, _MARK] = first, second, mark
@@ -143,8 +143,8 @@ def _grow(
     """Adds one task to each node of a level, and keeps the best. Returns the steps taken."""
     tasks, left_seat, cycle, taken = len(homes.seats), 2 * asked.position, asked.cycle, 1000
     stations = int(line.kinds[left_seat] != VACANT) + int(line.kinds[left_seat + 1] != VACANT)
-    below.count[0] = 0
-    for node in range(level.count[0]):
+    below.size[0] = 0
+    for node in range(level.size[0]):
         facts, grew = level.facts[node], False
         for attempt in range(2):
             side = int(facts[_FREE + 1] < facts[_FREE]) ^ attempt
@@ -169,7 +169,7 @@ def _grow(
         if not grew:
             _close(homes, asked, level, node, full)
         taken += tasks // 2
-    for row in range(below.count[0]):
+    for row in range(below.size[0]):
         task, side, facts = below.ranks[row, _TASK], below.ranks[row, _SIDE], below.facts[row]
         _copy(level, below.ranks[row, _PARENT], below, row)
         start = max(facts[_FREE + side], below.ready[row, task])

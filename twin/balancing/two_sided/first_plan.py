@@ -15,10 +15,12 @@ _POSITIONS_KEPT_OPEN = 8
 def quick_seating(problem: Problem, budget: Budget | None = None) -> Seating:
     """First fit, at about the shortest cycle that it meets."""
     least, fit = problem.work[2].tolist(), FirstFit(problem)
-    best = fit.at(NEVER - 1)
+    low = max(*least, sum(least) // len(problem.kinds))
+    # A likely cycle comes first, since there may be no time for a second try.
+    best = fit.at(low + low // 4) or fit.at(2 * low) or fit.at(NEVER - 1)
     if best is None:
         raise fit.failure()
-    low, high = max(*least, sum(least) // len(problem.kinds)), problem.cycle(best)
+    high = problem.cycle(best)
     while (high - low) * _CLOSE_ENOUGH > high and not (budget and budget.expired):
         middle = min((low + high) // 2, low + low // 4)
         if found := fit.at(middle):

@@ -25,6 +25,7 @@ _TOLERANCE = 0.003
 # A new order has no price, and some order always suits the drawn scenarios a little better.
 _LEAST_GAIN = 0.002
 _PRICE_UNITS = 100
+_PULL, _RELIEF = 6, 0.1
 
 
 def hedged_seating(
@@ -73,5 +74,5 @@ def _on_mean_times(
     walk = Walk(problem, round(walk.cycle * (1 + _TOLERANCE)), homes, seed)
     walk.go_to(fastest)
     walk.go_to(home)
-    walk.cool(0.06 * heat, 0.004 * heat, 3 / _PRICE_UNITS, 0, budget.at_most(steps / 5))
+    walk.press(_PULL / _PRICE_UNITS, _RELIEF, 0, budget.at_most(steps / 5))
     return fastest, walk.best

@@ -5,6 +5,7 @@ import numpy as np
 from twin.balancing.budget import Budget
 from twin.balancing.two_sided.bounds import least_cycle
 from twin.balancing.two_sided.exact import Exact
+from twin.balancing.two_sided.first_plan import reseated
 from twin.balancing.two_sided.fitting import shortest_fit
 from twin.balancing.two_sided.pr_bdp import pr_bdp
 from twin.balancing.two_sided.problem import Homes, Problem, Seating, Solution
@@ -15,7 +16,8 @@ from twin.balancing.two_sided.walk import Walk
 # Steps for each task.
 _EFFORT_IN_PLACE = 100_000
 _EFFORT_ON_SWAPS = 40_000
-_PULL = (1.0, 5.0)
+_GENTLE_PULL = (2.0, 6.0)
+_POLISHING = (0.05, 0.6)
 
 
 def nearest_plan(
@@ -33,7 +35,7 @@ def nearest_plan(
     else:
         if homes.most_moves >= len(problem) and problem.cycle(start) > (goal or 0):
             start = shortest_fit(pr_bdp, problem, start, max(bound, goal or 0), search.share(0.1))
-        share = search.share(0.6 if goal is None else 1)
+        share = search.share(0.5 if goal is None else 0.75)
         best, bound, _ = speed_up(problem, homes, Solution(start, bound), share, goal)
     cycle = max(problem.cycle(best), goal or 0)
     if problem.cycle(old) <= cycle:
@@ -80,14 +82,39 @@ def _fewest_moves(
     walk.go_to(best)
     exact, typical = Exact(problem, cycle, homes, walk.price), float(homes.move_prices.mean())
     for annealing, proving in turns:
-        walk.go_to(old if turns.rng.random() < 0.3 else walk.best)
-        walk.cool(*turns.heats(), turns.between(*_PULL) / typical, 0, annealing)
+        # A pull that suits the mean price lets the cheapest tasks stray, so some turns suit those.
+        unit = typical if turns.rng.random() < 0.8 else int(homes.move_prices.min())
+        # Cooling polishes the best plan and keeps its structure. Pressing looks further afield.
+        hot, cold = (heat * turns.between(*_POLISHING) for heat in turns.heats())
+        polishing = annealing.at_most(annealing.steps_left / 3)
+        walk.go_to(walk.best)
+        walk.cool(max(hot, cold), cold, turns.between(*_GENTLE_PULL) / unit, 0, polishing)
+        walk.go_to(_restart(problem, old, walk.best, turns.rng))
+        walk.press(turns.pull() / unit, turns.relief(), 0, annealing)
         exact.must_beat(walk.price)
         while found := exact.next_seating(proving):
             walk.go_to(found)
         if exact.exhausted or not walk.price:
             return walk.best, True
     return walk.best, False
+
+
+def _restart(problem: Problem, old: Seating, best: Seating, rng: np.random.Generator) -> Seating:
+    """The old plan, the best, or the best up to a position or from one, with the old for the rest.
+
+    Where a few positions need a new structure, small steps from the old plan don't find it.
+    """
+    kind, cut = rng.integers(5), 2 * int(rng.integers(1, max(problem.positions, 2)))
+    if kind < 3 or problem.positions == 1:
+        return best if kind else old
+    sides = old.seats & 1
+    if kind == 3:
+        seats = np.where(best.seats < cut, best.seats, np.maximum(old.seats, cut + sides))
+    else:
+        seats = np.where(best.seats >= cut, best.seats, np.minimum(old.seats, cut - 2 + sides))
+    from_best = (best.seats < cut) == (kind == 3)
+    turns = np.where(from_best, best.order.argsort(), old.order.argsort())
+    return reseated(problem, Seating(seats, np.lexsort((turns, seats >> 1)))) or best
 
 
 def _fewest_swaps(
@@ -104,7 +131,7 @@ def _fewest_swaps(
     exact = Exact(problem, cycle, homes, walk.price)
     for annealing, proving in turns:
         walk.go_to(walk.best)
-        walk.cool(*turns.heats(), turns.between(*_PULL), no_swaps, annealing)
+        walk.cool(*turns.heats(), turns.between(*_GENTLE_PULL), no_swaps, annealing)
         exact.must_beat(walk.price)
         while found := exact.next_seating(proving):
             walk.go_to(found)

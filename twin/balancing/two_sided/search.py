@@ -20,7 +20,7 @@ from twin.balancing.two_sided.rules import EVERY_RULE
 from twin.balancing.two_sided.walk import Walk
 
 # Steps for each task.
-_FIRST_TURN, _LONGEST_TURN = 4_000, 600_000
+_FIRST_TURN, _LONGEST_TURN = 4_000, 300_000
 _GROWTH = 1.5
 _SHORT_LINE = 40
 _CLOSINGS = 3
@@ -29,6 +29,7 @@ _FINE = 1000
 _PROOF_ON_SHORT_LINES, _PROOF_ON_LONG_LINES = 2.0, 0.08
 # Shares of the mean task time.
 _HOT, _COLD = (0.04, 0.3), (0.004, 0.015)
+_PULL, _RELIEF = (5, 11), (0.05, 0.3)
 
 
 class Turns:
@@ -50,6 +51,12 @@ class Turns:
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
 
+    def pull(self) -> float:
+        return self.between(*_PULL)
+
+    def relief(self) -> float:
+        return self.between(*_RELIEF)
+
     def heats(self) -> tuple[float, float]:
         mean = self._problem.mean_time
         return mean * self.between(*_HOT), mean * self.between(*_COLD)
@@ -62,7 +69,7 @@ def wide_pr_bdp(problem: Problem, cycle: int, budget: Budget) -> Seating | None:
 def shortest_cycle(problem: Problem, budget: Budget) -> Solution:
     best = quick_seating(problem, budget.share(0.1))
     bound = least_cycle(problem, problem.cycle(best), budget.share(0.2))
-    best = shortest_fit(pr_bdp, problem, best, bound, budget.share(0.2))
+    best = shortest_fit(pr_bdp, problem, best, bound, budget.share(0.4))
     return speed_up(problem, Homes.nowhere(len(problem)), Solution(best, bound), budget)
 
 
@@ -91,7 +98,10 @@ def speed_up(
         if settled():
             break
         walk.aim(max(bound, goal or 0), walk.cycle // _FINE + 1)
-        walk.cool(*turns.heats(), turns.between(0.3, 3), len(problem), annealing)
+        if limited:
+            walk.press(turns.pull() / turns.between(1, 3), turns.relief(), len(problem), annealing)
+        else:
+            walk.cool(*turns.heats(), 0, 0, annealing)
         walk.go_to(walk.best)
         while not settled() and not proving.expired:
             cycle = walk.cycle - 1 if goal is None else goal

@@ -36,7 +36,7 @@ class Lists(NamedTuple):
 
 
 def dice_of(seed: int) -> Dice:
-    return np.random.SeedSequence(abs(seed)).generate_state(1, np.uint64)
+    return np.asarray(np.random.SeedSequence(abs(seed)).generate_state(1, np.uint64), np.uint64)
 
 
 @subroutine
@@ -101,7 +101,7 @@ def reseat(line: Line, lists: Lists, dice: Dice, task: int, partner: int, target
         count = gap = 0
         for turn in range(lists.counts[position]):
             other = rows[position, turn]
-            if other == task or other == partner:
+            if other == task or other == partner:  # noqa: SIM109 (a tuple is slower in a kernel)
                 gap, turns[other] = count, NOBODY
             else:
                 rows[draft, count], turns[other] = other, count

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
-from twin.balancing.graph import Ints
+from twin.balancing.graph import Floats, Ints
 from twin.balancing.two_sided.problem import NEVER, Homes, Line, Problem, Seating
 from twin.balancing.two_sided.trials import (
     NOBODY,
@@ -26,6 +26,12 @@ _BEST_CYCLE, _BEST_PRICE, _PRICE, _MOVES = range(4)
 _STEPS_PER_TRIAL = 12
 _HOPELESS = 12.0
 _FEWEST_HEATS = 12
+# Steps for each task, between two changes of the seats' coldness.
+_STEPS_PER_REVIEW = 10
+_COLDEST = 12.0
+# In mean task times.
+_FIRST_HEAT, _MOST_HEAT = 0.1, 0.5
+_SLOWEST_RISE, _LEAST_RISE_IN_ALL = 0.002, 25
 
 
 class _Aim(NamedTuple):
@@ -35,6 +41,17 @@ class _Aim(NamedTuple):
     """Overruns count from this far under the best cycle so far, or from the goal."""
     closing: int
     """A seat that must end up empty, or NOBODY."""
+
+
+class _Pressure(NamedTuple):
+    coldness: Floats
+    """By seat, what a tick of overrun weighs."""
+    pull: float = 0.0
+    """What a unit of price weighs."""
+    rise: float = 1.0
+    """What each review multiplies a late seat's coldness by. `fall` is for the others."""
+    fall: float = 1.0
+    least: float = 0.0
 
 
 class _Clocks(NamedTuple):
@@ -79,7 +96,7 @@ class Walk:
         sizes = len(problem.kinds), len(problem.kinds) + 4, len(problem)
         loads, finishes, ends = (np.zeros(size, np.int64) for size in sizes)
         self._clocks = _Clocks(loads, finishes, ends, self._tally)
-        self._run(1.0, 0.0, 0, 0)
+        self._run(_Pressure(self._evenly(1)), 0, 0)
 
     def cool(self, hot: float, cold: float, pull: float, enough: int, budget: Budget) -> None:
         """Spends the budget's steps, unless it meets the goal at a price of `enough` or less.
@@ -87,15 +104,34 @@ class Walk:
         Heats are in ticks of overrun. `pull` is what a unit of price weighs against any heat.
         """
         steps = budget.steps_left
-        while not budget.expired and (self.cycle > self._aim.goal or self.price > enough):
+        while self._goes_on(enough, budget):
             heat = cold * (hot / cold) ** (budget.steps_left / steps)
             slice_ = min(budget.next_slice, int(steps / _FEWEST_HEATS) + 1)
-            budget.spend(self._run(heat, pull, enough, slice_))
+            budget.spend(self._run(_Pressure(self._evenly(heat), float(pull)), enough, slice_))
 
-    def _run(self, heat: float, pull: float, enough: int, steps: int) -> int:
+    def press(self, pull: float, relief: float, enough: int, budget: Budget) -> None:
+        """Like `cool`, but a seat grows colder while it is late, and warmer while it isn't.
+
+        At one heat for all, a late station gains nothing by making its neighbour late, so work
+        would never flow to spare time further off. `relief` is the pace of warming against cooling.
+        """
+        mean = self._problem.mean_time
+        reviews = max(budget.steps_left / _STEPS_PER_REVIEW / len(self._problem), 1)
+        rate = max(_SLOWEST_RISE, _LEAST_RISE_IN_ALL / reviews)
+        paces = 1 + rate, 1 / (1 + rate * relief), 1 / (mean * _MOST_HEAT)
+        pressure = _Pressure(self._evenly(mean * _FIRST_HEAT), float(pull), *paces)
+        while self._goes_on(enough, budget):
+            budget.spend(self._run(pressure, enough, budget.next_slice))
+
+    def _goes_on(self, enough: int, budget: Budget) -> bool:
+        return not budget.expired and (self.cycle > self._aim.goal or self.price > enough)
+
+    def _evenly(self, heat: float) -> Floats:
+        return np.full(len(self._problem.kinds), 1 / heat)
+
+    def _run(self, pressure: _Pressure, enough: int, steps: int) -> int:
         state = self._lists, self._clocks, self._best, self._dice
-        line, aim = self._problem.line, self._aim
-        return _anneal(line, self._homes, aim, *state, 1 / heat, float(pull), enough, steps)
+        return _anneal(self._problem.line, self._homes, self._aim, *state, pressure, enough, steps)
 
 
 @subroutine
@@ -145,14 +181,14 @@ def _anneal(
     clocks: _Clocks,
     best: Seating,
     dice: Dice,
-    coldness: float,
-    pull: float,
+    pressure: _Pressure,
     enough: int,
     steps: int,
 ) -> int:
     """Returns the steps taken. Given none, it times the seating and sees if it is the best."""
     loads, finishes, tally = clocks.loads, clocks.finishes, clocks.tally
     positions, taken, changed, late = len(loads) // 2, 0, True, 0
+    coldness, pull, due = pressure.coldness, pressure.pull, 0
     if not steps:
         for position in range(positions):
             _schedule(line, lists, clocks, position)
@@ -176,6 +212,14 @@ def _anneal(
                     break
         if taken >= steps:
             break
+        cycle = max(aim.goal, tally[_BEST_CYCLE] - aim.stride)
+        if taken >= due:
+            due += _STEPS_PER_REVIEW * len(lists.seats)
+            for seat in range(len(loads)):
+                factor = (
+                    pressure.rise if _overrun(aim, cycle, seat, finishes[seat]) else pressure.fall
+                )
+                coldness[seat] = min(max(coldness[seat] * factor, pressure.least), _COLDEST)
         changed, taken = False, taken + _STEPS_PER_TRIAL
         task = roll(dice, len(lists.seats))
         source = lists.seats[task]
@@ -198,30 +242,30 @@ def _anneal(
             continue
 
         # Loads alone, with no waiting, rule out most trials.
-        cycle = max(aim.goal, tally[_BEST_CYCLE] - aim.stride)
         changing = 1 + (source >> 1 != target >> 1)
-        before = least = 0
+        before = least = 0.0
         for corner in range(2 * changing):
             seat = (target if corner > 1 else source) ^ (corner & 1)
             load = loads[seat] - lost * (seat == source) + gained * (seat == target)
-            before += _overrun(aim, cycle, seat, finishes[seat])
-            least += _overrun(aim, cycle, seat, load if load else -1)
+            before += coldness[seat] * _overrun(aim, cycle, seat, finishes[seat])
+            least += coldness[seat] * _overrun(aim, cycle, seat, load if load else -1)
         allowed = (tally[_PRICE] - price) * pull
-        if (least - before) * coldness > allowed + _HOPELESS:
+        if least - before > allowed + _HOPELESS:
             continue
         allowed += leeway(dice)
-        if (least - before) * coldness > allowed:
+        if least - before > allowed:
             continue
 
-        changed, after = reseat(line, lists, dice, task, partner, target), 0
+        changed, after = reseat(line, lists, dice, task, partner, target), 0.0
         for end in range(changing):
             left, draft = (target if end else source) & ~1, positions + end
             taken += 6 + 3 * lists.counts[left >> 1] // 2
             if changed:
                 _schedule(line, lists, clocks, draft)
                 for side in range(2):
-                    after += _overrun(aim, cycle, left + side, finishes[2 * draft + side])
-                changed = (after - before) * coldness <= allowed
+                    overrun = _overrun(aim, cycle, left + side, finishes[2 * draft + side])
+                    after += coldness[left + side] * overrun
+                changed = after - before <= allowed
         if not changed:
             put_back(lists, task, partner, source, target)
             continue

@@ -1,0 +1,1 @@
+"""Two-sided lines against the published figures, the beam search and CP-SAT."""

@@ -40,9 +40,10 @@ def write_cell(folder, mode="auto", **changes):
 
 def advice_for(plan, revision=1, gain=0.1, verdict="pays", stopped=()):
     """An answer as the solver gives it, for tests of what follows from one."""
-    loads = (Estimate(30, 0),) * len(plan)
+    stations = sum("/" not in slot for slot in plan)
+    loads = (Estimate(30, 0),) * stations
     candidate = Candidate(plan, loads, 30, Estimate(gain, 0), gain, 1, 0.9, 0, verdict, "full")
-    estimates = Estimates((Estimate(10, 0),) * 9, (Estimate(1, 0),) * len(plan))
+    estimates = Estimates((Estimate(10, 0),) * 9, (Estimate(1, 0),) * stations)
     return Advised(revision, Memory(), estimates, loads, True, candidate, stopped)
 
 
@@ -50,7 +51,8 @@ class Bench:
     """A controller, and everything that it has asked for."""
 
     def __init__(self, mode="auto", **changes):
-        opened = Opened(cell_line(mode, **changes), PLAN, epoch=0)
+        line = cell_line(mode, **changes)
+        opened = Opened(line, line.first_plan or PLAN, epoch=0)
         self.controller = Controller(LineState.at_first(opened))
         self.state = self.controller.state
         self.retained, self.decisions, self.solves = {}, {}, []
@@ -90,7 +92,7 @@ class Bench:
         return self.retained[f"pad/{station}"]
 
     def acknowledge(self, *stations):
-        for station in stations or PLAN:
+        for station in stations or self.state.station_ids:
             self.report(station, "ack", seq=self.retained[f"pad/{station}"]["seq"])
 
     def _keep(self, commands):

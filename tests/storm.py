@@ -1,5 +1,7 @@
 """A closed loop in which everything that may go wrong does. The floor's own audit is the judge."""
 
+import json
+import math
 import random
 from contextlib import ExitStack
 from dataclasses import replace
@@ -23,9 +25,9 @@ CYCLE = 30
 class Storm(Simulation):
     """The real ledger on a real journal, behind a network and a process that both misbehave."""
 
-    def __init__(self, folder, line, scenario):
+    def __init__(self, folder, line, scenario, passes=True):
         self.rng = random.Random(scenario.seed)
-        self.line, plan = line, line.first_plan
+        self.line, self.shape, self.passes, plan = line, line.shape, passes, line.first_plan
         self.folder, self.process, self.life = folder, ExitStack(), 0
         self.ledger = self.process.enter_context(open_ledger(self.line, folder))
         self.sent, self.lists, self.rerouted = 0, {}, set()
@@ -47,6 +49,8 @@ class Storm(Simulation):
                 self.mute_until[station] = now + 12 * CYCLE
             if now < self.mute_until[station]:
                 return
+        if not self.passes and json.loads(payload).get("tasks") == []:
+            return
         self.sent += kind != "ack"
         self.deliver(lambda: self.receive(topic, payload))
 
@@ -97,41 +101,59 @@ class Storm(Simulation):
                 self.rng.uniform(0, CYCLE), lambda: life == self.life and self.handle(answer)
             )
             return
-        for revision, tasks in getattr(getattr(command, "message", None), "work", {}).items():
-            assert self.lists.setdefault((command.topic, revision), tasks) == tasks
-        for unit, tasks in getattr(getattr(command, "message", None), "units", {}).items():
-            self.rerouted.add(unit)
-            self.check_downstream(unit, command.topic, tasks)
+        for slot in self.shape.slots:
+            if getattr(command, "topic", None) == f"pad/{slot.station}":
+                leg = "return" if slot.returning else None
+                for revision, tasks in command.message.work_on(leg).items():
+                    assert self.lists.setdefault((slot.key, revision), tasks) == tasks
+                for unit, tasks in command.message.units_on(leg).items():
+                    self.rerouted.add(unit)
+                    self.check_downstream(unit, slot, tasks)
         super().carry_out(command)
 
-    def check_downstream(self, unit, topic, tasks):
+    def check_downstream(self, unit, slot, tasks):
         """By the revision that the floor really gave the unit."""
-        pads = [f"pad/{station}" for station in self.floor.pads]
         revision = self.entered[unit].revision
-        so_far = {
-            task for pad in pads[: pads.index(topic) + 1] for task in self.lists[pad, revision]
-        }
-        assert set(tasks) <= so_far, "work moved upstream"
+        upstream = [other for other in self.shape.slots if other.stage < slot.stage]
+        so_far = {task for one in (*upstream, slot) for task in self.lists[one.key, revision]}
+        assert set(tasks) <= so_far, "work moved upstream, or across the line"
+        assert all(can_do(self.shape, t, slot) for t in self.line.tasks if t.id in tasks)
 
     def random_advice(self, solve):
         """Any valid plan on the running stations, so that changes are many and large."""
-        running = [station for station in solve.plan if station not in solve.stops]
-        waiting, order = list(self.line.tasks), []
-        while waiting:
-            task = self.rng.choice([t for t in waiting if set(t.after) <= set(order)])
+        plan = random_plan(self.rng, self.line.tasks, self.shape, solve.stops)
+        advice = advice_for(plan or solve.plan, solve.revision, stopped=tuple(solve.stops))
+        stopped = [slot for slot in self.shape.slots if slot.station in solve.stops]
+        wait = 100 if any(solve.plan[slot.key] for slot in stopped) else None
+        return replace(advice, candidate=plan and replace(advice.candidate, stop_seconds=wait))
+
+
+def can_do(shape, task, slot):
+    return shape.seconds(task, slot.station) < math.inf
+
+
+def random_plan(rng, tasks, shape, idle=()):
+    """None if a few tries find none."""
+    running = [slot for slot in shape.slots if slot.station not in idle]
+    for _ in range(20 * bool(running)):
+        waiting, plan, stage = list(tasks), {slot.key: () for slot in shape.slots}, 0
+        for wanted in sorted(slot.stage for slot in rng.choices(running, k=len(waiting))):
+            left = {task.id for task in waiting}
+            task = rng.choice([t for t in waiting if left.isdisjoint(t.after)])
+            able = [s for s in running if s.stage >= max(wanted, stage) and can_do(shape, task, s)]
+            if not able:
+                break
+            slot = rng.choice([s for s in able if s.stage == able[0].stage])
+            plan[slot.key], stage = (*plan[slot.key], task.id), slot.stage
             waiting.remove(task)
-            order.append(task.id)
-        places = sorted(self.rng.choices(range(len(running) or 1), k=len(order)))
-        homes = dict(zip(order, ((running or [None])[place] for place in places), strict=True))
-        plan = {station: tuple(t for t in order if homes[t] == station) for station in solve.plan}
-        advice = advice_for(plan, solve.revision, stopped=tuple(solve.stops))
-        wait = 100 if any(solve.plan[station] for station in solve.stops) else None
-        return replace(advice, candidate=replace(advice.candidate, stop_seconds=wait))
+        if not waiting:
+            return plan
+    return None
 
 
-def weather(line, scenario):
+def weather(line, scenario, passes=True):
     with TemporaryDirectory() as folder:
-        storm = Storm(Path(folder), line, scenario)
+        storm = Storm(Path(folder), line, scenario, passes)
         try:
             outcome = storm.run()
             storm.floor.env.run(until=storm.floor.env.now + 200 * CYCLE)

@@ -98,7 +98,7 @@ class Changeover:
         revision.stage, revision.launched_at = "launched", now
         if revision.first_count:
             self.remind()  # The PADs' hold is lifted.
-        elif len(starters) > 1:
+        if len(starters) > 1:
             self.tell(starters)
             revision.launch_seq = self.seq
 

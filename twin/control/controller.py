@@ -180,6 +180,7 @@ class Controller:
         state, changeover, detours = self.state, self.state.changeover, self.state.detours
         on_line, last_serial = list(state.cyber.on_line()), state.cyber.finished_serial
         if detours.units:
+            detours.mute = tuple(s for s, stop in state.stops.present.items() if not stop.answered)
             for unit in on_line:
                 if detour := detours.units.get(unit.name or ""):
                     in_hand = sorted(unit.started.keys() - unit.completed.keys())

@@ -119,7 +119,7 @@ class CyberLine:
         if unit:
             self._expect(unit, ts)
             unit.started[slot] = ts
-            self._move_on(unit)
+            unit.stage = max(unit.stage, self.slots[slot].stage)
         return unit
 
     def complete(self, slot: int, name: str | None, ts: float) -> Unit | None:
@@ -131,7 +131,8 @@ class CyberLine:
         here.count += 1
         if unit:
             self._expect(unit, ts)
-            unit.completed[slot] = ts
+            # Its lists may have changed since those slots were excused.
+            unit.completed[slot], unit.excused = ts, ()
             here.last_serial = max(here.last_serial, unit.serial)
             self._move_on(unit)
             self._forget()

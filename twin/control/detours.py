@@ -25,8 +25,12 @@ class Detour:
     stages: list[Stage] = field(default_factory=list)
     # The `seq` that each station must acknowledge before the next stage.
     owed: dict[str, int] = field(default_factory=dict)
+    # Those of the stations that needn't, while they are stopped and silent.
+    unless_mute: tuple[str, ...] = ()
     # The `seq` from which each slot's list has been empty.
     emptied: dict[str, int] = field(default_factory=dict)
+    # The tasks that have been reported done since it began.
+    done: tuple[str, ...] = ()
     # The slots that have begun the unit and not completed it.
     in_hand: tuple[str, ...] = ()
 
@@ -34,13 +38,18 @@ class Detour:
         """Returns the stations to tell."""
         stage = self.stages.pop(0)
         self.lists = self.lists | stage.lists
-        self.owed = dict.fromkeys(stage.receivers, seq)
+        self.owed = dict.fromkeys(stage.receivers + stage.unless_mute, seq)
+        self.unless_mute = stage.unless_mute
         self.emptied = {s: self.emptied.get(s, seq) for s, own in self.lists.items() if not own}
         return set(map(station_of, stage.lists))
 
-    def may_go_on(self, acknowledged: Mapping[str, int]) -> bool:
-        answered = all(acknowledged.get(station, 0) >= seq for station, seq in self.owed.items())
-        return answered and bool(self.stages) and self.stages[0].after not in self.in_hand
+    def awaited(self, acknowledged: Mapping[str, int], mute: Collection[str]) -> dict[str, int]:
+        return {
+            station: seq
+            for station, seq in self.owed.items()
+            if acknowledged.get(station, 0) < seq
+            and not (station in mute and station in self.unless_mute)
+        }
 
     def seq_proven(self, key: str, done: Collection[str]) -> int | None:
         """Letting the unit go with work undone shows that a PAD has its message, if silently."""
@@ -51,6 +60,8 @@ class Detour:
 @dataclass
 class Detours:
     units: dict[str, Detour] = field(default_factory=dict)
+    # Stations that have acknowledged nothing since they stopped.
+    mute: tuple[str, ...] = ()
 
     def begin(self, route: Route) -> None:
         for unit in route.units:
@@ -66,15 +77,16 @@ class Detours:
         return {
             station: seq
             for detour in self.units.values()
-            for station, seq in detour.owed.items()
-            if acknowledged.get(station, 0) < seq
+            for station, seq in detour.awaited(acknowledged, self.mute).items()
         }
 
     def advance(self, acknowledged: Mapping[str, int], seq: int) -> set[str]:
         """Shows every stage that is now safe. Returns the stations to tell."""
         changed: set[str] = set()
         for detour in self.units.values():
-            while detour.may_go_on(acknowledged):
+            while detour.stages and not (
+                detour.awaited(acknowledged, self.mute) or detour.stages[0].after in detour.in_hand
+            ):
                 changed.update(detour.show_next(seq))
         return changed
 

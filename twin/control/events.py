@@ -173,6 +173,8 @@ class Stage:
     receivers: tuple[str, ...]
     # A slot that may be waiting for a task in the old lists. It must not have the unit in hand.
     after: str | None = None
+    # Stopped stations that must acknowledge too, unless they have been silent since they stopped.
+    unless_mute: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

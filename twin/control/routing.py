@@ -189,5 +189,6 @@ def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) 
     if course.alike or not _agree(plans, slots):
         stages = stages_between(olds, new, order, carry=course.alike)
     else:
-        stages = stages_without_carrying(course.stages[obstacle:], givers, olds[0], new, order)
+        ahead, before = course.stages[obstacle:], state.line.tasks.predecessors
+        stages = stages_without_carrying(ahead, givers, olds[0], new, order, before)
     return Route(names, revisions, tuple(stages), tuple(passed), undone)

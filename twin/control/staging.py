@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from twin.control.course import station_of
 from twin.control.events import Stage
 from twin.line.plan import Assignment
+from twin.line.precedence import Predecessors
 from twin.line.shape import Slot
 
 
@@ -30,25 +31,45 @@ def stages_without_carrying(
     old: Assignment,
     new: Assignment,
     order: list[str],
+    before: Predecessors,
 ) -> list[Stage]:
     """Receivers first, then the givers from the end of the line. No list has a task on its way.
 
-    The stopped slots, which are among the first of `ahead`, come last: the facing station may
-    wait for one of their tasks until it is relieved itself.
+    The stopped slots are among the first of `ahead`.
     """
     widened = {
         key: tuple(task for task in order if task in tasks or task in old[key])
         for key, tasks in new.items()
         if set(tasks) - set(old[key])
     }
-    stages, facing = [Stage(widened, _stations(widened))], None
+    stages, shown, facing = [Stage(widened, _stations(widened))], old | widened, None
     for slots in reversed(ahead):
-        running = [slot.key for slot in slots if slot not in stopped]
-        relieved = {key: new[key] for key in running if set(old[key]) - set(new[key])}
-        if relieved:
-            stages.append(Stage(relieved, _stations(relieved)))
-        facing = next(iter(relieved), None)
-    return [*stages, Stage({slot.key: () for slot in stopped}, (), facing)]
+        in_turn = sorted(slots, key=stopped.__contains__)
+        for slot, tasks in _peeled(in_turn, shown, new, order, before):
+            if slot in stopped:
+                stages.append(Stage({slot.key: tasks}, (), unless_mute=(slot.station,)))
+            else:
+                stages.append(Stage({slot.key: tasks}, (slot.station,)))
+                facing = slot.key if slot in ahead[0] else None
+    return [*stages[:-1], Stage(stages[-1].lists, (), after=facing)]
+
+
+def _peeled(
+    slots: list[Slot], shown: Assignment, new: Assignment, order: list[str], before: Predecessors
+) -> Iterator[tuple[Slot, tuple[str, ...]]]:
+    """Ever shorter lists. A station keeps a task while the facing one may be waiting for it."""
+    lists = {slot: shown[slot.key] for slot in slots}
+    while any(set(lists[slot]) - set(new[slot.key]) for slot in slots):
+        for slot in slots:
+            kept = {task for other in slots if other != slot for task in lists[other]}
+            needed = {earlier for task in kept for earlier in before[task]}
+            for task in reversed(order):
+                if task in lists[slot] and (task in needed or task in new[slot.key]):
+                    kept.add(task)
+                    needed.update(before[task])
+            if (shorter := tuple(task for task in lists[slot] if task in kept)) != lists[slot]:
+                lists[slot] = shorter
+                yield slot, shorter
 
 
 def _stations(keys: Collection[str]) -> tuple[str, ...]:

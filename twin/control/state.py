@@ -138,11 +138,14 @@ class LineState:
         return bool(self.course.work_at(station, self.changeover.plan))
 
     def lists_of(self, unit: Unit) -> Assignment:
-        """Its own where it has them, and else those of the revision that it most likely follows."""
+        """What is left of its own, and else those of the revision that it most likely follows."""
         revision = self.changeover.revisions.get(unit.revision or 0)
         detour = self.detours.units.get(unit.name or "")
         plan = revision.plan if revision else self.changeover.plan
-        return plan | detour.lists if detour else plan
+        if detour is None:
+            return plan
+        own = detour.lists.items()
+        return plan | {key: tuple(t for t in tasks if t not in detour.done) for key, tasks in own}
 
     @property
     def sending(self) -> bool:

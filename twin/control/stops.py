@@ -24,6 +24,8 @@ class Stop:
     first_expected: float | None = None
     units_worked: int = 0
     maintained: bool = False
+    # Whether its PAD has acknowledged anything since.
+    answered: bool = False
 
     @property
     def disproved(self) -> bool:

@@ -68,6 +68,8 @@ class Tracker:
         was_silent = station in state.changeover.silent
         state.changeover.acknowledge(station, seq)
         state.solve_due |= was_silent and station not in state.changeover.silent
+        if stop := state.stops.present.get(station):
+            stop.answered |= ts > stop.since
         # A PAD's clock may be far ahead of the line's.
         latest = state.clock.now + _CYCLES_TO_ANSWER * state.paced_cycle_time
         state.paces[station].acknowledge(seq, min(ts, latest))
@@ -76,7 +78,11 @@ class Tracker:
         cyber = self._state.cyber
         for key in keys:
             cyber.slots[self._course.number[key]].skips = True
-        for unit in list(cyber.on_line()):
+        self._excuse_all()
+
+    def _excuse_all(self) -> None:
+        cyber = self._state.cyber
+        for unit in list(cyber.on_line()) if any(slot.skips for slot in cyber.slots) else ():
             self._excuse(unit)
             if unit.finished_at is not None:
                 self._see_off(unit.name, unit.finished_at)
@@ -131,6 +137,7 @@ class Tracker:
                 self._note_exit(unit, proven, number)
         if cyber.finished > finished or cyber.stages[-1] == [number]:
             self._see_off(report.unit, report.ts)
+            self._excuse_all()
 
     def _complete(self, slot: Slot, unit: Unit, report: Completed) -> int | None:
         """Returns the revision, if the report proves it."""
@@ -144,6 +151,8 @@ class Tracker:
         tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
         if detour and tasks is not None and (seq := detour.seq_proven(slot.key, tasks)):
             self.acknowledge(station, seq, report.ts)
+        if detour and tasks:
+            detour.done += tasks
         own_list = detour is not None and slot.key in detour.lists
         if tasks is None and revision in state.changeover.revisions and not own_list:
             tasks = state.changeover.revisions[revision].plan[slot.key]

@@ -58,6 +58,7 @@ class StationView:
     position: int
     side: Side | None
     return_tasks: tuple[str, ...] | None
+    return_buffer_level: int | None
     machine: str | None
     # It has no work, as the demand doesn't need its position.
     freed: bool
@@ -177,6 +178,7 @@ def _stations(state: LineState) -> list[StationView]:
             position=legs[0].position,
             side=legs[0].side,
             return_tasks=plan[legs[-1].key] if legs[-1].returning else None,
+            return_buffer_level=positions[-1 - index].buffer_level if legs[-1].returning else None,
             machine=legs[0].machine,
             freed=station in freed,
         )

@@ -1,0 +1,96 @@
+"""The promise on two-sided and U-shaped lines, on paced ones, and with times by machine."""
+
+import random
+
+import pytest
+
+from tests.cell import cell_line
+from tests.control.test_promise import REPORTS, TASKS
+from tests.storm import CYCLE, random_plan, weather
+from twin.control.detours import Detours
+from twin.emulator.scenario import Scenario, Stop
+
+KINDS = ["two_sided", "u", "straight machines", "u machines"]
+
+
+def random_line(rng, kind, flow):
+    layout = kind.split()[0]
+    stations = [{"id": f"S{n}", "buffer": rng.choice([1, 2])} for n in range(4)]
+    tasks = [
+        {"id": t, "time": 10, "after": [p for p in TASKS[:i] if rng.random() < 0.4]}
+        for i, t in enumerate(TASKS)
+    ]
+    if layout == "two_sided":
+        seats = [(position, side) for position in (1, 2, 3, 4) for side in "LR"]
+        # Out of order, and with one seat empty.
+        seats = rng.sample(seats, 7)
+        stations = [
+            {"id": f"S{n}", "buffer": 2, "position": position, "side": side}
+            for n, (position, side) in enumerate(seats)
+        ]
+        tasks = [task | {"side": rng.choice("LREE")} for task in tasks]
+    if "machines" in kind:
+        stations = [station | {"machine": f"M{n}"} for n, station in enumerate(stations)]
+        pairs = (rng.sample(range(4), 2) for _ in tasks)
+        tasks = [
+            task | {"times": {f"M{unable}": "no", f"M{slow}": 14}}
+            for task, (unable, slow) in zip(tasks, pairs, strict=True)
+        ]
+        tasks[0]["times"] = {f"M{n}": 10 for n in range(4)}
+    described = {"layout": layout, "flow": flow, "tasks": tasks}
+    bare = cell_line(**described, stations=stations)
+    if (plan := random_plan(rng, bare.tasks, bare.shape)) is None:
+        return random_line(rng, kind, flow)
+    for station in stations:
+        station["tasks"] = plan[station["id"]]
+        station["return_tasks"] = plan.get(f"{station['id']}/return", ())
+    return cell_line(**described, stations=stations)
+
+
+def storm(seed, kind, reports=REPORTS[0], flow="buffered", stops=5, passes=True):
+    rng = random.Random(seed)
+    line = random_line(rng, kind, flow)
+    scenario = Scenario(
+        units=45,
+        seed=seed,
+        reports=reports,
+        stops=[
+            Stop(station=rng.choice(line.stations).id, unit=unit, lasts=CYCLE * length)
+            for unit in rng.choices(range(1, 40, 6), k=stops)
+            for length in [rng.choice([1, 10, 40, 80])]
+        ],
+        set_aside=rng.choice([0, 20]) if "unit" in reports else 0,
+        silent_when_stopped=rng.random() < 0.5,
+    )
+    return weather(line, scenario, passes)
+
+
+@pytest.mark.parametrize("flow", ["buffered", "paced"])
+@pytest.mark.parametrize("kind", KINDS[:2])
+@pytest.mark.parametrize("seed", range(len(REPORTS)))
+def test_no_unit_misses_or_repeats_a_task(seed, kind, flow):
+    storm(seed, kind, REPORTS[seed], flow, stops=5 * (flow == "buffered" or seed % 2))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_storm_changes_plans_and_takes_units_past_stops(kind):
+    storms = [storm(seed, kind) for seed in range(10, 13)]
+    outcomes = [decision.outcome for one in storms for decision in one.decisions.values()]
+    assert outcomes.count("launched") >= 6
+    assert sum(len(one.rerouted) for one in storms) >= 5
+    assert all(one.life for one in storms)
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_nor_when_passes_go_unreported(kind):
+    for seed in range(2):
+        storm(seed, kind, passes=False)
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_the_storm_catches_a_giver_that_is_relieved_too_soon(monkeypatch, kind):
+    advance, everything = Detours.advance, {f"S{n}": 10**9 for n in range(7)}
+    monkeypatch.setattr(Detours, "advance", lambda self, _, seq: advance(self, everything, seq))
+    with pytest.raises((AssertionError, pytest.fail.Exception), match=r"got|stopped for good"):
+        for seed in range(40):
+            storm(seed, kind)

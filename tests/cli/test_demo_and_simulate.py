@@ -25,6 +25,15 @@ def test_the_demo_makes_more_with_the_twin(processes):
     assert "Load (s)" in demo.log
 
 
+@pytest.mark.parametrize(("example", "layout"), [("truck", "two_sided"), ("u-cell", "u")])
+def test_the_other_layouts_run_over_a_broker(processes, example, layout):
+    demo = processes.finish("twin", "demo", example, "--units", 15, "--json")
+    assert demo.returncode == 0, demo.log
+    result = json.loads(demo.output)
+    assert (result["layout"], result["with_twin"]["made"], result["faults"]) == (layout, 15, [])
+    assert ("Running at 2000 times" in demo.log) == (example == "truck")
+
+
 def test_ctrl_c_ends_the_demo_with_its_result_and_leaves_nothing(processes, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     demo = processes.start("twin", "demo", "thesis", env=os.environ | {"TMPDIR": str(scratch)})

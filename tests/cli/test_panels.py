@@ -10,9 +10,11 @@ from twin.cli.outcome_panel import outcome_panel
 from twin.cli.panels import changes_table, stations_panel
 from twin.control.decisions import Decision
 from twin.control.intake import read_report
+from twin.control.view import view_of
 from twin.emulator.floor import Floor
 from twin.emulator.outcome import compare, left_alone
 from twin.emulator.scenario import Scenario
+from twin.emulator.simulation import Simulation
 from twin.line.plan import Move
 from twin.line.readers import read_line
 
@@ -82,3 +84,41 @@ def test_the_wear_example_is_too_much_for_a_line_left_alone():
     figures = left_alone(line, scenario, line.first_plan).statistics()
     assert figures.demand.met is False
     assert figures.preventive_repairs > len(scenario.wear.stations)
+
+
+def first_panel_and_result(name):
+    line, scenario = read_line(ROOT / f"config/{name}.yaml"), Scenario(units=5, noise=0)
+    view = view_of(Simulation(line, line.first_plan, scenario).controller.state)
+    floor = left_alone(line, scenario, line.first_plan)
+    panels = stations_panel(view), outcome_panel(compare(line, floor, floor, []))
+    assert max(map(len, drawn(panels[0]).splitlines())) <= 80
+    return [" ".join(drawn(panel).split()) for panel in panels]
+
+
+def test_a_paced_two_sided_line_shows_positions_and_no_buffers():
+    panel, result = first_panel_and_result("truck")
+    assert "Position Station State Tasks" in panel
+    assert "7 R R7" in panel
+    assert "% 35, 52, 51, 40, 50" in result
+    assert "Positions at work on a unit: 7.0" in result
+    assert "Buffer" not in panel + result
+
+
+def test_a_u_line_shows_both_legs():
+    panel, result = first_panel_and_result("u-cell")
+    assert "0/1 0/1 7 + 3 92.0" in panel
+    assert "% 25 9, 28, 32, 35, 38, 40" in result
+
+
+def test_a_change_tells_of_swaps_and_freed_stations():
+    moves = (Move(task="d", source="L3", target="L2"),)
+    figures = {"predicted_gain": -0.1, "moves": moves, "swaps": moves * 2, "freed": ("L3", "R3")}
+    text = drawn(changes_table([Decision(1, 0, 5, "launched", "", **figures)]))
+    assert "without L3 to R3: 1 task; 2 swaps" in text
+
+
+def test_the_result_names_a_belief_level():
+    tasks = [{"id": task, "time": 10, "deviation": 1} for task in "abcdefghi"]
+    line = cell_line(tasks=tasks, control={"belief": 0.95})
+    floor = left_alone(line, Scenario(units=2), PLAN)
+    assert "plans for 95% belief" in drawn(outcome_panel(compare(line, floor, floor, [])))

@@ -32,17 +32,20 @@ def outcome_panel(outcome: "Outcome") -> Group:
         f"Output {outcome.gain:+.1%} with the twin. "
         f"Changes: {launched}. Tasks moved: {outcome.tasks_moved}."
     )
-    demands = [
+    aims = [
         Text(f"{name}, {_verdict(side.demand, side.made)}.", "bold")
         for name, side in zip(("With the twin", "Without it"), sides.values(), strict=True)
         if side.demand
     ]
-    if demands:
-        demands.append(Text("The twin paces the line to its demand, not to the most output."))
+    if aims:
+        aims.append(Text("The twin paces the line to its demand, not to the most output."))
+    if outcome.belief:
+        level = f"{100 * outcome.belief:g}%"
+        aims.append(Text(f"The twin plans for {level} belief, which may cost some mean output."))
     audit = [Text(f"Fault: {fault}", "bold red") for fault in outcome.faults[:_FAULTS_SHOWN]]
     audit = audit or [Text("Every unit got every task once, in order.")]
     spaced = (part for table in tables for part in (table, Text()))
-    return Group(*spaced, *demands, Text(summary, "bold"), *audit)
+    return Group(*spaced, *aims, Text(summary, "bold"), *audit)
 
 
 def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:

@@ -1,6 +1,6 @@
 """The line and its decisions, drawn for a terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
@@ -173,7 +173,7 @@ def _standby(station: "StationView") -> str:
     return f"ready to move {moves} task{'s' * (moves != 1)}" if moves else "will wait it out"
 
 
-def changes_table(changes: "Iterable[Decision]") -> Group:
+def changes_table(changes: "Sequence[Decision]") -> Group:
     table = plain_table(">Units made", "Change", ">Predicted", ">Measured", "Moves")
     notes: list[Text] = []
     for change in changes:
@@ -188,12 +188,15 @@ def changes_table(changes: "Iterable[Decision]") -> Group:
         elif change.strategy == "restore":
             what = f"back after the stop: {count}"
         elif change.freed:
-            what = f"without {', '.join(change.freed)}: {count}"
+            first, last = change.freed[0], change.freed[-1]
+            what = f"without {first}{f' to {last}' * (last != first)}: {count}"
         if change.swaps:
-            swapped = f"{len(change.swaps)} across a position"
+            swapped = f"{len(change.swaps)} swap{'s' * (len(change.swaps) != 1)}"
             what = f"{what}; {swapped}" if what else swapped
         elif not what:
-            what = "none, only the order"
+            what = "only the order or the legs"
         measured = "" if change.measured_gain is None else f"{change.measured_gain:+.1%}"
         table.add_row(str(change.units), change.outcome, gain, measured, Text(what))
+    if any(change.swaps for change in changes):
+        notes.append(Text("In a swap, a task only crosses to the facing station.", "dim"))
     return Group(table, *notes)

@@ -34,6 +34,7 @@ class Outcome:
     line: str
     layout: Layout
     flow: str
+    belief: float | None
     with_twin: Side
     without_twin: Side
     gain: float
@@ -83,6 +84,7 @@ def compare(
         line=line.id,
         layout=line.layout,
         flow=line.flow,
+        belief=line.control.belief,
         with_twin=side(floor),
         without_twin=side(alone),
         gain=_gain(floor, alone),

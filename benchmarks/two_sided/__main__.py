@@ -76,7 +76,7 @@ def _starting_plan(tasks: twin.TaskList, count: int, cycle: int) -> twin.Plan:
 
 
 if __name__ == "__main__":
-    studies = {"positions": (positions, 2), "cycles": (cycles, 10), "moves": (moves, 3)}
+    studies = {"positions": (positions, 2), "cycles": (cycles, 10), "moves": (moves, 5)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("seconds", type=float, nargs="?")

@@ -30,10 +30,11 @@ class _Nodes(NamedTuple):
     """When a task could start in this position. Once it is placed, its turn."""
     ranks: Ints
     size: Ints
+    """How many rows are in use, and once all are, which is the worst."""
 
     @classmethod
     def empty(cls, width: int, tasks: int) -> "_Nodes":
-        shapes = (width, _KEY + 1), (width, tasks), (width, tasks), (width, _SIDE + 1), 1
+        shapes = (width, _KEY + 1), (width, tasks), (width, tasks), (width, _SIDE + 1), 2
         return cls(*(np.zeros(shape, np.int64) for shape in shapes))
 
 
@@ -89,24 +90,31 @@ def beam_search(
 
 
 @subroutine
+def _rank(ranks: Ints, row: int) -> tuple[int, int]:
+    return ranks[row, _FIRST], ranks[row, _SECOND]
+
+
+@subroutine
 def _admit(nodes: _Nodes, first: int, second: int, mark: int) -> int:
     """The row for a node of this rank, or -1 if it has a twin or is no better than the worst."""
-    ranks, count, row = nodes.ranks, nodes.size[0], 0
+    ranks, count, row = nodes.ranks, nodes.size[0], nodes.size[1]
+    if count == len(ranks) and (first, second) >= _rank(ranks, row):
+        return -1
+    if count < len(ranks):
+        row = count
     for other in range(count):
         if ranks[other, _MARK] == mark:
-            row, count = other, len(ranks)
-            break
-        if (ranks[other, _FIRST], ranks[other, _SECOND]) > (
-            ranks[row, _FIRST],
-            ranks[row, _SECOND],
-        ):
+            if (first, second) >= _rank(ranks, other):
+                return -1
             row = other
-    if count < len(ranks):
-        row, nodes.size[0] = count, count + 1
-    elif (first, second) >= (ranks[row, _FIRST], ranks[row, _SECOND]):
-        return -1
+            break
     ranks[row, _FIRST], ranks[row, _SECOND], ranks[row, _MARK] = first, second, mark
-    return row
+    nodes.size[0], worst = max(count, row + 1), 0
+    for other in range(len(ranks) * (nodes.size[0] == len(ranks))):
+        if _rank(ranks, other) > _rank(ranks, worst):
+            worst = other
+    nodes.size[1] = worst
+    return int(row)
 
 
 @subroutine
@@ -162,7 +170,7 @@ def _grow(
                     continue
                 mark = (facts[_KEY] ^ asked.keys[task]) + (other if side else end)
                 row = _admit(below, -facts[_PRIORITY] - asked.priorities[task], spent, mark)
-                taken += 20
+                taken += 1 + 30 * (row >= 0)
                 if row >= 0:
                     ranks = below.ranks[row]
                     ranks[_PARENT], ranks[_TASK], ranks[_SIDE] = node, task, side

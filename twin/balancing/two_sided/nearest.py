@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.balancing.budget import Budget
+from twin.balancing.two_sided.beam import beam_search
 from twin.balancing.two_sided.bounds import least_cycle
 from twin.balancing.two_sided.exact import Exact
 from twin.balancing.two_sided.first_plan import reseated
@@ -16,6 +17,8 @@ from twin.balancing.two_sided.walk import Walk
 # Steps for each task.
 _EFFORT_IN_PLACE = 100_000
 _EFFORT_ON_SWAPS = 40_000
+# Its work grows with the square of the tasks, and is lost if it doesn't end.
+_MOST_TASKS_FOR_BEAM = 250
 _GENTLE_PULL = (2.0, 6.0)
 _POLISHING = (0.05, 0.6)
 
@@ -33,6 +36,8 @@ def nearest_plan(
     if not homes.most_moves:
         best, bound, _ = _in_place(problem, Solution(start, bound), goal, search)
     else:
+        if goal is not None:
+            start = _by_beam(problem, homes, start, goal, search)
         if homes.most_moves >= len(problem) and problem.cycle(start) > (goal or 0):
             start = shortest_fit(pr_bdp, problem, start, max(bound, goal or 0), search.share(0.1))
         share = search.share(0.5 if goal is None else 0.75)
@@ -42,10 +47,21 @@ def nearest_plan(
         return Solution(old, bound, True)
     if goal is not None and bound > goal:
         return Solution(best, bound)
+    if cycle != goal:
+        best = _by_beam(problem, homes, best, cycle, search)
     best, fewest = _fewest_moves(problem, homes, old, best, cycle, search)
     best = _fewest_swaps(problem, homes, best, cycle, budget.share(0.7))
     best = with_old_positions(best, old, lambda plan: problem.cycle(plan) <= cycle, budget)
     return Solution(best, bound, fewest)
+
+
+def _by_beam(problem: Problem, homes: Homes, best: Seating, cycle: int, budget: Budget) -> Seating:
+    """The beam search's plan if it is better. On very tight cycles it often beats annealing."""
+    meets = problem.cycle(best) <= cycle
+    if len(problem) > _MOST_TASKS_FOR_BEAM or (meets and not len(homes.moved(best))):
+        return best
+    found = beam_search(problem, cycle, budget.share(0.5), homes)
+    return found if found and (not meets or homes.price(found) < homes.price(best)) else best
 
 
 def _in_place(problem: Problem, start: Solution, goal: int | None, budget: Budget) -> Solution:

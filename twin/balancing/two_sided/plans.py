@@ -11,6 +11,7 @@ from twin.balancing.graph import Ints
 from twin.balancing.layouts import Result
 from twin.balancing.ticks import Ticks
 from twin.balancing.two_sided import nearest, search
+from twin.balancing.two_sided.beam import beam_search
 from twin.balancing.two_sided.bounds import least_positions, margins
 from twin.balancing.two_sided.exact import Exact
 from twin.balancing.two_sided.first_plan import FirstFit
@@ -114,6 +115,7 @@ def two_sided_solver(method: str) -> TwoSidedSolver:
         published.fit(problem, 1, moment)
         return TwoSidedSolver(published)
     pr_bdp(problem, 1, moment)
+    beam_search(problem, 1, moment)
     Exact(problem, 1, nowhere, 1).next_seating(moment)
     Walk(problem, 1, nowhere, 0).go_to(Seating(np.arange(2), np.arange(2)))
     return TwoSidedSolver(_Default())

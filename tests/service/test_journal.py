@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.cell import cell, cell_line
+from tests.layouts import TWO_SIDED, U_LINE
 from twin.line.errors import InputError
 from twin.service.bootstrap import open_ledger
 from twin.service.errors import ServiceError
@@ -70,6 +71,16 @@ def test_settings_may_change_between_runs_but_tasks_may_not(tmp_path):
     assert feed(tmp_path) == (1, 0, 0)
 
 
+def test_nor_may_the_layout_or_a_tasks_side(tmp_path):
+    feed(tmp_path, line=cell_line(**TWO_SIDED))
+    feed(tmp_path, line=cell_line(**TWO_SIDED, flow="paced"))
+    tasks = [task | {"side": "E"} for task in TWO_SIDED["tasks"]]
+    with pytest.raises(InputError, match="differs in its tasks' sides"):
+        feed(tmp_path, line=cell_line(**TWO_SIDED | {"tasks": tasks}))
+    with pytest.raises(InputError, match="differs in its layout"):
+        feed(tmp_path, line=cell_line(**U_LINE | {"tasks": tasks}))
+
+
 def restore_sample(folder, name, snapshot):
     """A sample has every kind of event that its format added. It is never written again."""
     with closing(sqlite3.connect(folder / "cell.sqlite")) as db:
@@ -101,6 +112,19 @@ def test_a_journal_of_format_2_opens_whole(tmp_path, snapshot):
         assert (pad.seq, pad.work[2], pad.units, pad.rate) == (14, (), {"U12": ()}, 1)
         assert (state.closed, pad.maintenance["in"]) == (("S2",), 152)
         assert ledger.journal.decisions(changes_only=True)[0].stopped == ("S2",)
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_journal_of_format_3_opens_whole(tmp_path, snapshot):
+    restore_sample(tmp_path, "format3", snapshot)
+    with open_ledger(cell_line(**TWO_SIDED), tmp_path) as ledger:
+        state, pads = ledger.controller.state, ledger.controller.retained()
+        assert (state.events, state.cyber.finished, state.changeover.launch) == (23, 6, 3)
+        assert (state.closed, state.cyber.slots[3].skips) == (("L1",), True)
+        assert [(pad.message.seq, pad.message.units) for pad in pads[:2]] == [
+            (5, {}),
+            (7, {"U6": ("c", "h")}),
+        ]
 
 
 @pytest.mark.parametrize("name", ["format1", "format2"])

@@ -11,8 +11,10 @@ import time
 
 import pytest
 
-from tests.cell import PLAN, write_cell
+from tests.cell import PLAN, cell_line, write_cell
+from tests.layouts import LAYOUTS
 from tests.rig import Broker, Tap, free_port, is_listening, until
+from twin.control.start import warm_up_for
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -109,6 +111,33 @@ def test_kills_at_random_moments_lose_and_repeat_nothing(broker, processes, tmp_
         return twin.api.get("/api/lines/cell").json().items() <= replayed.items()
 
     until(replay_matches, "the replay to give the live state")
+
+
+@pytest.mark.parametrize(("layout", "slow"), [("two_sided", "L2"), ("u", "S2")])
+@pytest.mark.parametrize("broker", ["nats"], indirect=True)
+def test_each_layout_runs_through_a_stop_and_a_kill(broker, processes, tmp_path, layout, slow):
+    line = write_cell(tmp_path, **LAYOUTS[layout])
+    warm_up_for(cell_line(**LAYOUTS[layout]))
+    scenario = {
+        "units": 80,
+        "changes": [{"unit": 5, "station": slow, "factor": 2}],
+        "stops": [{"unit": 50, "station": LAYOUTS[layout]["stations"][1]["id"], "lasts": 900}],
+    }
+    (tmp_path / "floor.yaml").write_text(json.dumps(scenario))
+    with Tap(broker.port) as tap:
+        twin = processes.twin(line, "--broker", broker.url)
+        until(lambda: twin.api.get("/readyz").json()["solver"] == "ready", "the solver")
+        floor = processes.start(
+            "twin", "emulate", line, "--broker", broker.url, "--scenario", "floor.yaml",
+            "--speed", 400, "--json",
+        )  # fmt: skip
+        until(lambda: tap.latest("launch").get("revision", 1) > 1, "a change of plan")
+        twin.end(signal.SIGKILL)
+        twin = processes.twin(line, "--broker", broker.url)
+        assert floor.wait(120) == 0, floor.log
+        tap.wait_for("status", online=True, units=80, rejected=0)
+    assert json.loads(floor.output)["faults"] == []
+    assert twin.api.get("/api/lines/cell").json()["layout"] == layout
 
 
 def test_a_broker_that_lost_its_store_gets_everything_again(broker, processes, tmp_path):

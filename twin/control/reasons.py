@@ -72,7 +72,8 @@ def _retaken(state: LineState, candidate: Candidate) -> list[str]:
 
 
 def _about_freeing(state: LineState, candidate: Candidate, moving: str) -> str:
-    freed = [s for s in freed_in(state.course, candidate.plan) if state.has_work(s)]
+    before = freed_in(state.course, state.changeover.plan)
+    freed = [station for station in freed_in(state.course, candidate.plan) if station not in before]
     horizon = horizon_of(state)
     allowed = f", and the demand allows {horizon.seconds / horizon.units:.1f} s" if horizon else ""
     return (

@@ -18,8 +18,8 @@ from benchmarks.maintenance_model import exact_front
 from twin.balancing.maintenance.api import METHODS
 from twin.line.tasks import Task
 
-SECONDS = 3.0
-# The paper names only LUTZ3 or LUTZ2 with 12 machines, and BARTHOL2 with 29.
+SECONDS = 2.0
+# The paper names only two of its lines: 89 tasks on 12 machines, and 148 on 29.
 LINES = {
     "BUXEY": (7, 12),
     "GUNTHER": (6, 10),

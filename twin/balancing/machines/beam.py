@@ -5,6 +5,7 @@ has seen every plan, so its failure is a proof.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,19 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Ints
 from twin.balancing.machines import kernel
 from twin.balancing.machines.kernel import Lines, Scratch, Station, Tables
-from twin.balancing.machines.problem import OPEN, Allocation, Problem
+from twin.balancing.machines.problem import OPEN, Allocation, Problem, Roster
 from twin.balancing.straight.moving import MOVES, Moving
 
 _ANY_COST = 2**62
 _SPARE_CHILDREN = 200
 _MOST_BANDS = 24
+# Up to this width, a long line's machines just go in order: choosing them costs many passes.
+_NARROW, _LONG_LINE = 16, 400_000
 _WIDEST = 60_000
 _STEPS_PER_WIDTH, _MOST_STEPS_PER_MACHINE = 400, 1_500_000
 # What the Python around the kernel takes, in its steps.
 _STEPS_PER_CALL, _STEPS_PER_CHILD = 8_000, 20
-_DOUBTS = (0.5, 0.5, 0.25, 0.25, 0.7, 0.7)
+_DOUBTS = (0.5, 0.5, 0.4, 0.4, 0.55, 0.55)
 
 
 class Outcome(NamedTuple):
@@ -48,12 +51,20 @@ class Beam:
         self, capacity: int, width: int, style: int, budget: Budget, most_cost: int = _ANY_COST
     ) -> Outcome:
         """Odd styles start from the end of the line. Stations that aren't needed stay OPEN."""
-        problem, roster = self._problem, self._problem.roster
-        backward = style % 2 == 1 and not problem.u_shaped
+        roster = self._problem.roster
+        if width > _NARROW or self._problem.times.size * (roster.given == OPEN).sum() < _LONG_LINE:
+            return self._pass(roster, capacity, width, style, budget, most_cost)
+        in_order = replace(roster, given=roster.filled(roster.given), stock=0 * roster.stock)
+        return Outcome(self._pass(in_order, capacity, width, style, budget, most_cost).plan)
+
+    def _pass(
+        self, roster: Roster, capacity: int, width: int, style: int, budget: Budget, most_cost: int
+    ) -> Outcome:
+        backward = style % 2 == 1 and not self._problem.u_shaped
         tables, given = self._tables(backward, style), roster.given[:: -1 if backward else 1]
-        steps_per_machine = min(_STEPS_PER_WIDTH * width, _MOST_STEPS_PER_MACHINE)
-        width = min(width, self._widest(budget))
+        steps_per_machine = min(_STEPS_PER_WIDTH * (width + 3), _MOST_STEPS_PER_MACHINE)
         most_moves = self._most_moves(most_cost)
+        width = min(max(width, min(most_moves + 1, _MOST_BANDS)), self._widest(budget))
         layers = [self._lines(1)]
         copies = roster.copies[None].astype(np.int16)
         given_later, is_whole = roster.copies - roster.stock, True
@@ -76,7 +87,7 @@ class Beam:
                 )
                 budget.spend(steps + _STEPS_PER_CALL)
                 if children.cursor[kernel.FINISHED]:
-                    return Outcome(self._traced([*layers, children.last()], backward))
+                    return Outcome(self._traced([*layers, children.last()], roster, backward))
                 if children.cursor[kernel.CHILDREN] == len(children.lines.key):
                     children.thin_out(budget)
             layers.append(children.thin_out(budget))
@@ -127,9 +138,9 @@ class Beam:
         key, cost, parent, machine = np.zeros((4, count), np.int64)
         return Lines(done, key, cost, np.zeros(count), parent, machine)
 
-    def _traced(self, layers: list[Lines], backward: bool) -> Allocation:
+    def _traced(self, layers: list[Lines], roster: Roster, backward: bool) -> Allocation:
         tasks, last = len(self._problem.times), self._problem.stations - 1
-        places, machines = np.zeros(tasks, np.int64), self._problem.roster.given.copy()
+        places, machines = np.zeros(tasks, np.int64), roster.given.copy()
         line = 0
         for index in reversed(range(len(layers) - 1)):
             lines, station = layers[index + 1], last - index if backward else index

@@ -269,6 +269,7 @@ def _load(
         highest_bar = max(highest_bar, bar)
 
     steps, depth, is_new, is_over = len(state) // 2 + 2 * reachable, 0, True, False
+    last_step = steps + station.steps_per_machine
     while True:
         steps += 4 + ready // 3
         best = -1
@@ -299,7 +300,7 @@ def _load(
                     steps += 30
                     cursor[FINISHED] = tasks_left == 0
                     is_over = tasks_left == 0 or cursor[CHILDREN] == len(children.key)
-            if best >= 0 and steps > station.steps_per_machine + 20 * len(state):
+            if best >= 0 and not is_new and steps > last_step:
                 cursor[CUT_SHORT] = 1
                 is_over = True
 

@@ -24,6 +24,5 @@ def resolve(
     cycle = cycle_descent(problem, budget, start=first)
     cycle.minimise(budget.share(_CYCLE_SHARE), tolerance)
     capacity = cycle.value + int(cycle.value * tolerance)
-    moves = cheapest_moves(problem, capacity, Moving.of(home), cycle.best or first)
-    moves.minimise(budget, tolerance)
+    moves = cheapest_moves(problem, capacity, Moving.of(home), cycle.best or first, budget)
     return (moves.best or first).places

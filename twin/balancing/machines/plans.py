@@ -101,8 +101,7 @@ class MachineSolver:
                     f"{problem.ticks.at_least(cycle.bound):.12g} s."
                 )
         best = _found(cycle, f"does every task in order{limit}")
-        moves = solver.cheapest_moves(problem, max(cycle.value, goal or 0), moving, best)
-        moves.minimise(budget)
+        moves = solver.cheapest_moves(problem, max(cycle.value, goal or 0), moving, best, budget)
         best = moves.best or best
         return Result(
             shape,

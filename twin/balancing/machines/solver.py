@@ -59,6 +59,15 @@ class Descent:
             while self._passes == passes and not budget.expired and self.bound <= goal < self.value:
                 self._step(goal, 0.0, budget)
 
+    def probe(self, least: int, budget: Budget) -> None:
+        """Tries low targets first, where the best plan is likely to be far above the optimum."""
+        target = max(least, 1)
+        while not budget.expired and 3 * target < self.value:
+            for end in (0, 1):
+                if self.bound <= target < self.value:
+                    self._try(target, self._width, end, budget)
+            target *= 2
+
     @property
     def _width(self) -> int:
         """Each width is tried from both ends of the line."""
@@ -116,11 +125,15 @@ def cycle_descent(
         seconds = np.where(times < CANNOT, times, np.inf)
         places = quick_places(problem.graph, seconds, budget.share(0.02))
         start = None if places is None else Allocation(places, machines)
-    run = Beam(problem, limited).run
-    return Descent(run, problem.cycle, problem.least_cycle, problem.longest_cycle, start)
+    beam = Beam(problem, limited)
+    is_stuck = start is not None and limited is not None and limited.limit == 0
+    bound = problem.cycle(start) if start and is_stuck else problem.least_cycle
+    return Descent(beam.run, problem.cycle, bound, problem.longest_cycle, start)
 
 
-def cheapest_moves(problem: Problem, capacity: int, moving: Moving, start: Allocation) -> Descent:
+def cheapest_moves(
+    problem: Problem, capacity: int, moving: Moving, start: Allocation, budget: Budget
+) -> Descent:
     beam = Beam(problem, moving)
 
     def attempt(most_cost: int, width: int, style: int, budget: Budget) -> Outcome:
@@ -129,7 +142,10 @@ def cheapest_moves(problem: Problem, capacity: int, moving: Moving, start: Alloc
     def cost(plan: Allocation) -> int:
         return moving.cost(plan.places)
 
-    return Descent(attempt, cost, 0, cost(start), start)
+    descent = Descent(attempt, cost, 0, cost(start), start)
+    descent.probe(2 * int(moving.costs.mean()), budget.share(0.5))
+    descent.minimise(budget)
+    return descent
 
 
 def station_descent(problem: Problem, capacity: int) -> Descent:

@@ -1,6 +1,7 @@
 """Runs a method, and turns the pairs that it found into checked plans."""
 
 import math
+import time
 from collections.abc import Callable, Collection
 from functools import cache
 from importlib import import_module
@@ -26,8 +27,20 @@ Method: TypeAlias = Callable[[Question, Front, Budget], list[float]]
 
 _MODULES = {"auto": "search", "nsga2": "nsga2", "mosa": "mosa"}
 # Seconds to write out and check a pair, roughly.
-_FINISHING_PER_TASK, _FINISHING_PER_STATION = 10e-6, 50e-6
-_USUAL_POINTS = 30
+_FINISHING_PER_TASK, _FINISHING_PER_STATION = 25e-6, 100e-6
+
+
+class _Reserving(Budget):
+    """Ends early enough for the pairs on the front to be written out in time."""
+
+    def __init__(self, seconds: float, front: Front, seconds_per_pair: float) -> None:
+        super().__init__(seconds)
+        self._front, self._seconds_per_pair = front, seconds_per_pair
+
+    @property
+    def expired(self) -> bool:
+        reserve = int(self._front.size[0]) * self._seconds_per_pair
+        return time.monotonic() + reserve >= self._deadline
 
 
 class Answer(NamedTuple):
@@ -61,10 +74,10 @@ def solve(
     time_limit: float,
 ) -> Answer:
     each = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_STATION * len(shape.stations)
-    budget = Budget(time_limit - min(_USUAL_POINTS * each, time_limit / 4))
+    deadline = time.monotonic() + time_limit
     question = Question(tasks, shape, down, share)
     front = question.empty_front()
-    bounds = prepare(method)(question, front, budget)
+    bounds = prepare(method)(question, front, _Reserving(deadline - time.monotonic(), front, each))
     if math.inf in bounds:
         raise NoPlanError(
             "no plan does every task in order with the machines or workers that keep working. "

@@ -19,7 +19,7 @@ DEFAULT_TRADE_OFF_MOVES = 100
 _MOST_TRADE_OFF_MOVES = 1000
 
 # Seconds to write out and check a plan, roughly, and how many of them may overrun the limit.
-_FINISHING_PER_TASK = 12e-6
+_FINISHING_PER_TASK = 16e-6
 _FINISHING_PER_ARC = 0.5e-6
 _FINISHING_GRACE = 0.005
 

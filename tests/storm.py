@@ -29,13 +29,19 @@ class Storm(Simulation):
         self.rng = random.Random(scenario.seed)
         self.line, self.shape, self.passes, plan = line, line.shape, passes, line.first_plan
         self.folder, self.process, self.life = folder, ExitStack(), 0
-        self.ledger = self.process.enter_context(open_ledger(self.line, folder))
+        self.open()
         self.sent, self.lists, self.rerouted = 0, {}, set()
         self.mute_until, self.deaf_until = dict.fromkeys(plan, 0), dict.fromkeys(plan, 0)
         super().__init__(self.line, plan, scenario)
         self.entered = {}
         self.floor.on_entry = lambda unit: self.entered.update({unit.name: unit})
         self.later(100 * scenario.units * CYCLE, lambda: pytest.fail("the line stopped for good"))
+
+    def open(self):
+        self.ledger = self.process.enter_context(open_ledger(self.line, self.folder))
+        # Only the process dies here, never the power, and waiting for the disk is most of a storm.
+        self.ledger.journal._db.commit()
+        self.ledger.journal._db.execute("PRAGMA synchronous = OFF")
 
     def deliver(self, action):
         for _ in range(self.rng.choice([1, 1, 1, 2])):
@@ -88,7 +94,7 @@ class Storm(Simulation):
     def restart(self):
         self.process.close()
         self.life += 1
-        self.ledger = self.process.enter_context(open_ledger(self.line, self.folder))
+        self.open()
         self.controller = self.ledger.controller
         for command in self.ledger.commit() + self.controller.retained():
             self.carry_out(command)

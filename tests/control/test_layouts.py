@@ -7,6 +7,7 @@ from tests.cell import SHIFTED, Bench, advice_for, cell
 from tests.layouts import LAYOUTS, TWO_SIDED, U_LINE
 from twin.control.advice import learn
 from twin.control.briefing import brief
+from twin.control.events import TimePassed
 from twin.control.judging import Judge
 from twin.control.learning.belief import Belief
 
@@ -211,9 +212,10 @@ def test_a_paced_line_pays_for_each_stations_changeover():
     assert net_gain("paced") == pytest.approx(1 / 3 - 2 / 30, abs=1e-4)
 
 
-def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go():
+@pytest.mark.parametrize("starter", ["R1", "L1"])
+def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go(starter):
     bench = Bench(**TWO_SIDED)
-    bench.report("R1", "started", unit="A")
+    bench.report(starter, "started", unit="A")
     bench.report("L1", "state", state="down")
     launch(bench, {"L1": (), "R1": ("c", "h", "i"), "L2": ("a", "b", "d"), "R2": ("e", "f", "g")})
 
@@ -226,6 +228,8 @@ def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go():
     assert (own()["L1"], own()["R1"]) == (None, ["c"])
     bench.acknowledge("R1")
     assert own()["L1"] is None
+    bench.handle(TimePassed(bench.now + 6 * 30))
+    assert (own()["L1"] is None) == (starter == "R1")
     visit(bench, "A", "R1", tasks=["c"])
     assert own()["L1"] == []
 

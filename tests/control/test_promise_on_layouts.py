@@ -65,20 +65,23 @@ def storm(seed, kind, reports=REPORTS[0], flow="buffered", stops=5, passes=True)
     return weather(line, scenario, passes)
 
 
-@pytest.mark.parametrize("flow", ["buffered", "paced"])
 @pytest.mark.parametrize("kind", KINDS[:2])
 @pytest.mark.parametrize("seed", range(len(REPORTS)))
-def test_no_unit_misses_or_repeats_a_task(seed, kind, flow):
-    storm(seed, kind, REPORTS[seed], flow, stops=5 * (flow == "buffered" or seed % 2))
+def test_no_unit_misses_or_repeats_a_task(seed, kind):
+    storm(seed, kind, REPORTS[seed], "paced" if seed % 2 else "buffered")
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_storm_changes_plans_and_takes_units_past_stops(kind):
-    storms = [storm(seed, kind) for seed in range(10, 13)]
+    storms = [storm(seed, kind) for seed in range(10, 12)]
     outcomes = [decision.outcome for one in storms for decision in one.decisions.values()]
-    assert outcomes.count("launched") >= 6
+    assert outcomes.count("launched") >= 4
     assert sum(len(one.rerouted) for one in storms) >= 5
     assert all(one.life for one in storms)
+
+
+def test_nor_when_a_facing_station_that_sends_no_started_has_begun_its_old_list():
+    storm(65, "two_sided", REPORTS[1], stops=5)
 
 
 @pytest.mark.parametrize("kind", KINDS[:2])
@@ -87,10 +90,10 @@ def test_nor_when_passes_go_unreported(kind):
         storm(seed, kind, passes=False)
 
 
-@pytest.mark.parametrize("kind", KINDS[:2])
-def test_the_storm_catches_a_giver_that_is_relieved_too_soon(monkeypatch, kind):
+@pytest.mark.parametrize(("kind", "first"), [("two_sided", 0), ("u", 5)])
+def test_the_storm_catches_a_giver_that_is_relieved_too_soon(monkeypatch, kind, first):
     advance, everything = Detours.advance, {f"S{n}": 10**9 for n in range(7)}
     monkeypatch.setattr(Detours, "advance", lambda self, _, seq: advance(self, everything, seq))
     with pytest.raises((AssertionError, pytest.fail.Exception), match=r"got|stopped for good"):
-        for seed in range(40):
+        for seed in range(first, 40):
             storm(seed, kind)

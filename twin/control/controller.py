@@ -23,6 +23,7 @@ from twin.control.events import (
     TimePassed,
 )
 from twin.control.instructions import instructions, launch_message
+from twin.control.letting_go import watch_facing_station
 from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
 from twin.control.state import LineState, Unheard, goal_of
@@ -183,8 +184,7 @@ class Controller:
             detours.mute = tuple(s for s, stop in state.stops.present.items() if not stop.answered)
             for unit in on_line:
                 if detour := detours.units.get(unit.name or ""):
-                    in_hand = sorted(unit.started.keys() - unit.completed.keys())
-                    detour.in_hand = tuple(state.course.slots[number].key for number in in_hand)
+                    watch_facing_station(state, unit, detour)
             changed = detours.advance(changeover.acknowledged, changeover.seq + 1)
             if changed and not changeover.offer:
                 state.start_waiting()

@@ -67,6 +67,8 @@ class SlotState:
     buffer: int
     count: int = 0
     last_serial: int = 0
+    # When its latest completion was.
+    ended: float = 0.0
     # The latest revision that it has been seen to follow.
     revision: int = 1
     # Whether it has ever reported a unit that it had no work on, and whether it leaves those out.
@@ -74,6 +76,8 @@ class SlotState:
     skips: bool = False
     # When its latest few spells of work ended.
     worked_until: list[float] = field(default_factory=list)
+    # Whether it had to wait for the facing station, on each of its latest few units.
+    waited: list[bool] = field(default_factory=list)
     down: bool = False
     state_at: float = 0.0
     # Completions that it never reported, on units since forgotten, and when the last one ended.
@@ -133,6 +137,7 @@ class CyberLine:
             self._expect(unit, ts)
             # Its lists may have changed since those slots were excused.
             unit.completed[slot], unit.excused = ts, ()
+            here.ended = ts
             here.last_serial = max(here.last_serial, unit.serial)
             self._move_on(unit)
             self._forget()

@@ -31,15 +31,16 @@ class Detour:
     emptied: dict[str, int] = field(default_factory=dict)
     # The tasks that have been reported done since it began.
     done: tuple[str, ...] = ()
-    # The slots that have begun the unit and not completed it.
-    in_hand: tuple[str, ...] = ()
+    # When the slot that the next stage comes after acknowledged, and whether it has let go since.
+    relieved_at: float | None = None
+    let_go: bool = False
 
     def show_next(self, seq: int) -> Collection[str]:
         """Returns the stations to tell."""
         stage = self.stages.pop(0)
         self.lists = self.lists | stage.lists
         self.owed = dict.fromkeys(stage.receivers + stage.unless_mute, seq)
-        self.unless_mute = stage.unless_mute
+        self.unless_mute, self.relieved_at, self.let_go = stage.unless_mute, None, False
         self.emptied = {s: self.emptied.get(s, seq) for s, own in self.lists.items() if not own}
         return set(map(station_of, stage.lists))
 
@@ -84,9 +85,9 @@ class Detours:
         """Shows every stage that is now safe. Returns the stations to tell."""
         changed: set[str] = set()
         for detour in self.units.values():
-            while detour.stages and not (
-                detour.awaited(acknowledged, self.mute) or detour.stages[0].after in detour.in_hand
-            ):
+            while detour.stages and not detour.awaited(acknowledged, self.mute):
+                if detour.stages[0].after and not detour.let_go:
+                    break
                 changed.update(detour.show_next(seq))
         return changed
 

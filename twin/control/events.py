@@ -171,10 +171,12 @@ class Stage:
 
     lists: Assignment
     receivers: tuple[str, ...]
-    # A slot that may be waiting for a task in the old lists. It must not have the unit in hand.
+    # A slot that may be waiting for a task in the old lists. It must first let go of the unit.
     after: str | None = None
     # Stopped stations that must acknowledge too, unless they have been silent since they stopped.
     unless_mute: tuple[str, ...] = ()
+    # Seconds until `after` is taken to have let go, if it has shown no sign of the unit.
+    patience: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ a slot's list is empty before any task is carried past it.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import chain, pairwise
 
 from twin.control.cyber_line import Unit
@@ -19,6 +20,8 @@ from twin.line.shape import Slot
 
 # A unit that entered this soon after a launch may still follow the revision before.
 _DOUBTFUL_CYCLES = 2
+# By then a station has done all that it could of any list that it had begun.
+_CYCLES_TO_LET_GO = 5
 
 
 def new_routes(state: LineState) -> tuple[Route, ...]:
@@ -191,4 +194,5 @@ def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) 
     else:
         ahead, before = course.stages[obstacle:], state.line.tasks.predecessors
         stages = stages_without_carrying(ahead, givers, olds[0], new, order, before)
+        stages[-1] = replace(stages[-1], patience=_CYCLES_TO_LET_GO * state.paced_cycle_time)
     return Route(names, revisions, tuple(stages), tuple(passed), undone)

@@ -72,6 +72,8 @@ class LineState:
     avoided: tuple[str, ...] = ()
     usual_plan: Assignment | None = None
     detours: Detours = field(default_factory=Detours)
+    # When each station last acknowledged.
+    answered_at: dict[str, float] = field(default_factory=dict)
     notices: dict[str, Notice] = field(default_factory=dict)
     standby: dict[str, Standby] = field(default_factory=dict)
 

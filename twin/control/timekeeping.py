@@ -8,10 +8,13 @@ from twin.control.cyber_line import Stint, Unit
 from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.state import LineState
 from twin.control.stopwatch import after_last_wait
+from twin.control.waits import chain_across, usually_waits
 from twin.line.shape import Slot
 
 # A fit costs the cube of its rows, so only a line's longest tasks get rows of their own.
 _MOST_TIMED_TASKS = 150
+# A wait that is further than this from what the tasks could explain has some other cause.
+_MOST_SURPRISE = 1.4
 
 
 class Timekeeper:
@@ -48,6 +51,8 @@ class Timekeeper:
             waits = gross and self._may_wait(facing, unit, tasks)
             stint = Stint(tasks, seconds, report.ts, gross, waits and not task_times)
             self._pair(slot, facing, unit, stint)
+            if not gross and not task_times:
+                self._add_wait(slot, facing, unit, stint)
             seconds = None if waits else seconds
         self._add(slot, unit, tasks, seconds and seconds * rate, task_times)
 
@@ -71,6 +76,39 @@ class Timekeeper:
                 tasks, seconds = after_last_wait(self._state, here, own, across)
                 rate = self.rate(here.station, own.ended, own.seconds)
                 self._add(here, unit, tasks, seconds * rate if math.isfinite(seconds) else None, {})
+
+    def _add_wait(self, slot: Slot, facing: Slot, unit: Unit, stint: Stint) -> None:
+        """A station that waits ends when a chain of tasks across the position does."""
+        state, course = self._state, self._state.course
+        number, opposite = course.number[slot.key], course.number[facing.key]
+        if number not in unit.started or opposite not in unit.started:
+            return
+        span = stint.ended - min(unit.started[number], unit.started[opposite])
+        if not usually_waits(state.cyber.slots[number], span, stint.seconds):
+            return
+        theirs = [task for task in state.lists_of(unit)[facing.key] if task not in stint.tasks]
+        means, slowdowns = state.mean_times, state.mean_slowdowns
+        factors: dict[str, float] = {}
+        times: dict[str, float] = {}
+        for station, tasks in (slot.station, stint.tasks), (facing.station, theirs):
+            slowness = slowdowns[course.number[station]] / self.rate(station, stint.ended, span)
+            for task in tasks:
+                factors[task] = course.factor(task, station)
+                times[task] = means[task] * factors[task] * slowness
+        chain = chain_across(stint.tasks, theirs, times, state.line.tasks.predecessors)
+        expected = sum(times[task] for task in chain)
+        if not expected / _MOST_SURPRISE < span < expected * _MOST_SURPRISE:
+            return
+        # The reading is filed as if this station had done the whole chain.
+        alone = slowdowns[number] * sum(means[task] * factors[task] for task in chain)
+        state.readings.add(
+            number,
+            {self._indices[task]: self._times[task] for task in chain},
+            unit.serial,
+            alone * span / expected,
+            state.machines[slot.station].strain(state.line.maintenance),
+            {self._indices[task]: factors[task] for task in chain},
+        )
 
     def _add(
         self,

@@ -72,6 +72,7 @@ class Tracker:
             stop.answered |= ts > stop.since
         # A PAD's clock may be far ahead of the line's.
         latest = state.clock.now + _CYCLES_TO_ANSWER * state.paced_cycle_time
+        state.answered_at[station] = max(min(ts, latest), state.answered_at.get(station, 0.0))
         state.paces[station].acknowledge(seq, min(ts, latest))
 
     def presume_passes(self, keys: Collection[str]) -> None:

@@ -15,19 +15,12 @@ from typing import NamedTuple
 import twin
 from benchmarks.closed_loop import prepare
 from benchmarks.problems import UNITS, published_tasks, stations_of
+from benchmarks.two_sided.published import BEST_POSITIONS
 from twin.control.start import warm_up_for
 from twin.emulator.scenario import Change, Scenario
 from twin.emulator.simulation import Simulation
 from twin.line.line import Control, Demand, Line
 
-CASES = {
-    "P12": (4, 5, 6, 7),
-    "P16": (15, 18, 20, 22),
-    "P24": (25, 30, 35, 40),
-    "P65": (326, 381, 435, 490, 544),
-    "P148": (204, 255, 306, 357, 408, 459, 510),
-    "P205": (1133, 1322, 1510, 1699, 1888, 2077, 2266, 2454, 2643, 2832),
-}
 # Tables 26 and 27: the mean fall in positions and in idle time, by learning step and count.
 THESIS = {
     (0.05, 1): (0.0207, 0.1412),
@@ -96,7 +89,7 @@ def falls(graph: str, cycle_time: float, learning: Learning, method: str) -> tup
 def on_paper(method: str) -> None:
     print(f"| Step | Times | Fewer positions | Thesis | Less idle time | Thesis |\n{'|---' * 6}|")
     for (step, times), published in THESIS.items():
-        cases = [(graph, cycle) for graph, cycles in CASES.items() for cycle in cycles]
+        cases = [(graph, cycle) for graph, cycles in BEST_POSITIONS.items() for cycle in cycles]
         results = [falls(graph, cycle, Learning(step, times), method) for graph, cycle in cases]
         cells = [
             f"{fmean(ours):.1%} ± {stdev(ours) / math.sqrt(len(ours)):.1%} | {theirs:.1%}"

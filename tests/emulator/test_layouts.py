@@ -75,6 +75,15 @@ def test_the_audit_sees_tasks_overlap_across_a_position():
     assert faults_in(line.tasks, line.shape, jobs) == ["had c begun before a was finished"]
 
 
+@pytest.mark.parametrize(("reads_once", "faults"), [(False, []), (True, ["U1 got c before a"])])
+def test_a_waiting_station_may_keep_to_the_list_that_it_began_with(reads_once, faults):
+    stops = [Stop(station="L1", at=5, lasts=1000)]
+    shop = Shop(line=two_sided(), units=1, stops=stops, reads_once=reads_once).run(50)
+    for station, tasks in ("L2", "abcde"), ("R1", ""), ("L1", ""):
+        shop.tell(station, units={"U1": tuple(tasks)})
+    assert shop.run().floor.faults == faults
+
+
 def test_facing_stations_give_a_unit_one_revision():
     shop = Shop(line=two_sided(), units=2, stops=[Stop(station="L1", at=0, lasts=50)]).run(20)
     shop.launch(FACING, FACING | {"L1": ("a", "d"), "R1": ("b", "c")})

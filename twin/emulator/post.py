@@ -33,6 +33,7 @@ class Post:
         self._has_worker = False
         self._written_tasks = setting.written_plan.get(slot.key, ())
         self._practised: tuple[str, ...] | None = None
+        self._lists_in_mind: dict[Visit, Work] = {}
         self._changeover_so_far = 0.0
         self._working_speed = 1.0
         station.posts.append(self)
@@ -46,6 +47,8 @@ class Post:
             self._other_leg, other._other_leg = other, self
 
     def notice(self) -> None:
+        if not self._station.machine.running:
+            self._lists_in_mind.clear()
         if not self._station.machine.running or self._station.speed != self._working_speed:
             self._sleeper.interrupt()
         self._sleeper.tell()
@@ -70,6 +73,7 @@ class Post:
             self._setting.on_rest()
             if not visit.finished:
                 continue
+            self._lists_in_mind.pop(visit, None)
             self.unit_in_hand = False
             self.completed += 1
             self._station.report_completed(visit)
@@ -111,6 +115,8 @@ class Post:
 
     def _work_left_in(self, stay: Stay) -> Work | None:
         visit = stay.visits[self.slot.key]
+        if kept := self._lists_in_mind.get(visit):
+            return kept._replace(tasks=tuple(t for t in kept.tasks if t not in visit.done))
         return None if visit.finished else self._station.orders.work_for(visit)
 
     def _can_take_up(self, stay: Stay, work: Work) -> bool:
@@ -166,6 +172,8 @@ class Post:
             return (yield from self._do(visit, tasks))
         for task in tasks:
             if self._waits_for_facing(stay, task):
+                if self._setting.scenario.reads_once and self._station.machine.running:
+                    self._lists_in_mind[visit] = work
                 return False
             if not (yield from self._do(visit, (task,))):
                 return False

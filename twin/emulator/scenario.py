@@ -157,6 +157,8 @@ class Scenario(Record):
     stops: Several[Stop] = ()
     set_aside: Count = 0
     silent_when_stopped: bool = False
+    # A station that waits for the facing one keeps to the list that it began the unit with.
+    reads_once: bool = False
     wear: Wear | None = None
     sensor_faults: Several[SensorFault] = ()
     demands: Several[NewDemand] = ()

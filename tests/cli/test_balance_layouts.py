@@ -105,3 +105,10 @@ def test_refusals_name_the_fix(tmp_path, command, message):
     (tmp_path / "strange.json").write_text('{"stations": [{"id": "X", "tasks": []}]}')
     with pytest.raises(InputError, match=message):
         run(command)
+
+
+def test_check_counts_the_wait_for_a_facing_station(tmp_path):
+    waiting = SIDES.replace("tasks: [a, c, d]", "tasks: [c, a, d]")
+    (tmp_path / "sides.yaml").write_text(waiting + "demand: {units: 100, within: 1200}")
+    printed = run("check sides.yaml")
+    assert "14 s, set by front-left" in printed and "not met" in printed

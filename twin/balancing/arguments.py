@@ -27,7 +27,7 @@ def checked_layout(layout: object) -> Layout:
     for known in get_args(Layout):
         if layout == known:
             return cast(Layout, known)
-    raise InputError(f"there is no layout {layout!r}. Use {listing(get_args(Layout), ' or ')}.")
+    raise InputError(f"there is no layout {layout!r}. Use one of {listing(get_args(Layout))}.")
 
 
 def checked_method(method: str | None, layout: Layout) -> str:

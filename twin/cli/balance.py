@@ -87,6 +87,8 @@ def _counts(text: str) -> int | range:
 def _with_ids_of(shape: Shape, plan: Plan) -> Plan:
     """The line's ids, by place and side. Stations beyond its own get numbers not yet taken."""
     ids = {(slot.stage + 1, slot.side): slot.station for slot in shape.slots if not slot.returning}
+    if (shape.layout == "two_sided") != (plan.layout == "two_sided"):
+        return plan
     numbers = (f"S{number}" for number in count(len(ids) + 1))
     spare = (name for name in numbers if name not in shape.slot)
     renamed = (

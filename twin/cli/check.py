@@ -1,11 +1,13 @@
 """`twin check`: reads a line file or a task list, and says what it holds."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from rich.table import Table
 
+from twin.cli.figures import number, print_facts
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.line.line import Line, Station
 from twin.line.mistakes import listing
@@ -30,7 +32,7 @@ def check(
         print_json(counts | machines | (_line_summary(line) if line else {}))
         return
     results.print(f"{file} is a valid {'line file' if line else 'task list'}.\n", soft_wrap=True)
-    _print_facts((_line_facts(line) if line else {}) | _task_facts(tasks))
+    print_facts((_line_facts(line) if line else {}) | _task_facts(tasks))
     if line:
         _print_first_plan(line)
 
@@ -55,7 +57,7 @@ def _line_facts(line: Line) -> dict[str, str]:
     if line.demand:
         takt = _seconds(line.demand.within / line.demand.units)
         facts["Takt time"] = (
-            f"{takt} ({line.demand.units:,} units in {line.demand.within / 3600:g} h)"
+            f"{takt} ({line.demand.units:,} units in {line.demand.within / 3600:.3g} h)"
         )
     placed = line.shape.machines.values()
     if spare := [name for name in line.tasks.machines if name not in placed]:
@@ -99,7 +101,7 @@ def _print_first_plan(line: Line) -> None:
     results.print()
     results.print(table)
     results.print()
-    _print_facts(_plan_facts(line, loads))
+    print_facts(_plan_facts(line, loads))
 
 
 def _work(station: Station) -> str:
@@ -110,26 +112,18 @@ def _work(station: Station) -> str:
 
 
 def _plan_facts(line: Line, loads: dict[str, float]) -> dict[str, str]:
-    cycle = max(loads.values())
-    bottlenecks = ", ".join(station for station, load in loads.items() if load == cycle)
-    if line.layout == "two_sided":
-        # Facing stations wait for each other's tasks, so a load is not yet a cycle time.
-        return {"Highest load": f"{_seconds(cycle)} at {bottlenecks}, before any waiting"}
+    finishes = line.shape.finishes(line.tasks, line.first_plan or {})
+    cycle = max(finishes.values())
+    bottlenecks = ", ".join(name for name, end in finishes.items() if math.isclose(end, cycle))
     facts = {"Cycle time": f"{_seconds(cycle)}, set by {bottlenecks}"}
     if cycle > 0:
         facts["Output"] = f"up to {3600 / cycle:,.1f} units an hour"
         facts["Line efficiency"] = f"{sum(loads.values()) / (cycle * len(loads)):.1%}"
     if line.demand:
-        is_met = cycle <= line.demand.within / line.demand.units
+        is_met = cycle <= line.demand.within / line.demand.units * (1 + 1e-12)
         facts["Demand"] = "within reach" if is_met else "not met: the cycle is longer than the takt"
     return facts
 
 
-def _print_facts(facts: dict[str, str]) -> None:
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        results.print(f"{name:<{width}}  {value}", soft_wrap=True)
-
-
 def _seconds(seconds: float) -> str:
-    return f"{seconds:,.3f}".rstrip("0").rstrip(".") + " s"
+    return f"{number(seconds)} s"

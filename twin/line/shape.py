@@ -133,6 +133,16 @@ class Shape:
             starts[task] = max((starts[one] + times[one] for one in waits_for[task]), default=0.0)
         return starts
 
+    def finishes(self, tasks: TaskList, plan: Lists) -> dict[str, float]:
+        """How long each station needs for a unit, with any wait. The highest is the cycle time."""
+        times = self.durations(tasks, plan)
+        starts = self.starts(tasks, plan, times)
+        finishes = dict.fromkeys(self.stations, 0.0)
+        for key, work in plan.items():
+            if work:
+                finishes[self.slot[key].station] += starts[work[-1]] + times[work[-1]]
+        return finishes
+
 
 def lists_of(shape: Shape, stations: Iterable[Placed]) -> dict[str, tuple[str, ...]]:
     """The stations' own task lists, by slot."""

@@ -172,5 +172,5 @@ def balanced_line(graph: str, stations: int, kind: Kind) -> Line:
         changeover=10,
         tasks=tasks.with_times({task: time * scale for task, time in tasks.times.items()}),
         stations=stations_of(plan),
-        control=Control(mode="auto", solve_seconds=0.3),
+        control=Control(mode="auto", solve_seconds=0.3, rereads=True),
     )

@@ -21,4 +21,4 @@ stations:
   - {id: L7, position: 7, side: L, tasks: [63, 39, 64, 65]}
   - {id: R7, position: 7, side: R, tasks: [35, 52, 51, 40, 50]}
 demand: {units: 300, within: 32h}
-control: {mode: auto, solve_seconds: 0.3}
+control: {mode: auto, solve_seconds: 0.3, rereads: true}

@@ -212,9 +212,10 @@ def test_a_paced_line_pays_for_each_stations_changeover():
     assert net_gain("paced") == pytest.approx(1 / 3 - 2 / 30, abs=1e-4)
 
 
+@pytest.mark.parametrize("rereads", [False, True])
 @pytest.mark.parametrize("starter", ["R1", "L1"])
-def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go(starter):
-    bench = Bench(**TWO_SIDED)
+def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go(starter, rereads):
+    bench = Bench(**TWO_SIDED, control={"mode": "auto", "rereads": rereads})
     bench.report(starter, "started", unit="A")
     bench.report("L1", "state", state="down")
     launch(bench, {"L1": (), "R1": ("c", "h", "i"), "L2": ("a", "b", "d"), "R2": ("e", "f", "g")})
@@ -229,7 +230,9 @@ def test_a_stopped_side_passes_a_unit_only_once_its_facing_station_has_let_go(st
     bench.acknowledge("R1")
     assert own()["L1"] is None
     bench.handle(TimePassed(bench.now + 6 * 30))
-    assert (own()["L1"] is None) == (starter == "R1")
+    held = starter == "R1" or not rereads
+    assert (own()["L1"] is None) == held
+    assert (("blocked", "R1") in [(it.kind, it.station) for it in bench.view.alarms]) == held
     visit(bench, "A", "R1", tasks=["c"])
     assert own()["L1"] == []
 

@@ -47,10 +47,13 @@ def random_line(rng, kind, flow):
     return cell_line(**described, stations=stations)
 
 
-def storm(seed, kind, reports=REPORTS[0], flow="buffered", stops=5, passes=True):
+def storm(seed, kind, reports=REPORTS[0], flow="buffered", stops=5, passes=True, reads_once=False):
     rng = random.Random(seed)
     line = random_line(rng, kind, flow)
+    control = line.control.model_copy(update={"rereads": not reads_once})
+    line = line.model_copy(update={"control": control})
     scenario = Scenario(
+        reads_once=reads_once,
         units=45,
         seed=seed,
         reports=reports,
@@ -73,7 +76,7 @@ def test_no_unit_misses_or_repeats_a_task(seed, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_storm_changes_plans_and_takes_units_past_stops(kind):
-    storms = [storm(seed, kind) for seed in range(10, 12)]
+    storms = [storm(seed, kind) for seed in range(10, 13 if kind == "u machines" else 12)]
     outcomes = [decision.outcome for one in storms for decision in one.decisions.values()]
     assert outcomes.count("launched") >= 4
     assert sum(len(one.rerouted) for one in storms) >= 5
@@ -82,6 +85,11 @@ def test_the_storm_changes_plans_and_takes_units_past_stops(kind):
 
 def test_nor_when_a_facing_station_that_sends_no_started_has_begun_its_old_list():
     storm(65, "two_sided", REPORTS[1], stops=5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_nor_when_a_waiting_station_never_reads_its_pad_again(seed):
+    storm(seed, "two_sided", REPORTS[1], reads_once=True)
 
 
 @pytest.mark.parametrize("kind", KINDS[:2])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from twin.control.forecast import forecast_of
+from twin.control.letting_go import held_at
 from twin.control.reasons import roughly
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
@@ -57,6 +58,13 @@ def _of_stops(state: LineState) -> Iterator[Alarm]:
                 "reach it, so that later units can pass."
             )
             yield Alarm("stranded", station, text)
+        elif station in state.closed and (held := held_at(state, station)):
+            text = (
+                f"{held[0].name} can't pass {station}: {held[1]} may be waiting for one of its "
+                f"tasks. Have {held[1]} finish the unit by the list now on its PAD, or set it "
+                "aside. If waiting stations always do so, write `control: {rereads: true}`."
+            )
+            yield Alarm("blocked", held[1], text)
         elif station in state.closed and (seconds := _unpassed_for(state, station)):
             text = (
                 f"No unit has passed {station} for {roughly(seconds)}, though it has no work. "

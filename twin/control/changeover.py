@@ -102,11 +102,11 @@ class Changeover:
             self.tell(starters)
             revision.launch_seq = self.seq
 
-    def confirm_launches(self, starters: Collection[str], proven: int, serial: int) -> None:
-        """Notes those that both starters have answered, and that some unit is known to follow."""
+    def confirm_launches(self, starters: Collection[str], serial: int) -> None:
+        """Notes those that both starters have answered."""
         heard = min(self.acknowledged.get(station, 0) for station in starters)
-        for number, revision in self.revisions.items():
-            if number <= proven and 0 < revision.launch_seq <= heard and not revision.sure_from:
+        for revision in self.revisions.values():
+            if 0 < revision.launch_seq <= heard and not revision.sure_from:
                 revision.sure_from = serial + _UNITS_TO_HEAR_LAUNCH
 
     def surely_entered_by(self, serial: int) -> int:

@@ -62,10 +62,11 @@ class Controller:
         seq, launch = changeover.seq, changeover.launch
         commands: list[Command] = [*self._apply(event), *self._decider.advance()]
         self._tidy_pads()
-        if state.sending and changeover.seq != seq:
-            commands += instructions(state, newer_than=seq)
+        # The launch goes first, so that an answer to what follows shows that it went out.
         if state.sending and changeover.launch != launch:
             commands.append(launch_message(state))
+        if state.sending and changeover.seq != seq:
+            commands += instructions(state, newer_than=seq)
         if state.solve_due and not state.solving:
             commands.append(brief(state))
             state.solve_due, state.solving = False, True
@@ -196,8 +197,7 @@ class Controller:
         oldest = min(state.entered_revision, state.left_revision)
         starters = state.course.starters
         if len(starters) > 1:
-            proven = max(state.proven_revision, state.left_revision)
-            changeover.confirm_launches(starters, proven, state.cyber.newest_serial)
+            changeover.confirm_launches(starters, state.cyber.newest_serial)
             oldest = min(oldest, changeover.surely_entered_by(last_serial))
         if state.unheard:
             oldest = min(oldest, state.unheard.oldest_revision)

@@ -176,7 +176,8 @@ class Stage:
     # Stopped stations that must acknowledge too, unless they have been silent since they stopped.
     unless_mute: tuple[str, ...] = ()
     # Seconds until `after` is taken to have let go, if it has shown no sign of the unit.
-    patience: float = 0.0
+    # None where stations may keep to a list that they have begun, however long they wait.
+    patience: float | None = None
 
 
 @dataclass(frozen=True)

@@ -194,5 +194,7 @@ def _route(state: LineState, unit: Unit, obstacle: int, names: tuple[str, ...]) 
     else:
         ahead, before = course.stages[obstacle:], state.line.tasks.predecessors
         stages = stages_without_carrying(ahead, givers, olds[0], new, order, before)
-        stages[-1] = replace(stages[-1], patience=_CYCLES_TO_LET_GO * state.paced_cycle_time)
+        if state.line.control.rereads:
+            last = replace(stages[-1], patience=_CYCLES_TO_LET_GO * state.paced_cycle_time)
+            stages = [*(replace(stage, after=None) for stage in stages[:-1]), last]
     return Route(names, revisions, tuple(stages), tuple(passed), undone)

@@ -42,16 +42,14 @@ def stages_without_carrying(
         for key, tasks in new.items()
         if set(tasks) - set(old[key])
     }
-    stages, shown, facing = [Stage(widened, _stations(widened))], old | widened, None
+    stages, shown = [Stage(widened, _stations(widened))], old | widened
     for slots in reversed(ahead):
-        in_turn = sorted(slots, key=stopped.__contains__)
+        in_turn, facing = sorted(slots, key=stopped.__contains__), None
         for slot, tasks in _peeled(in_turn, shown, new, order, before):
-            if slot in stopped:
-                stages.append(Stage({slot.key: tasks}, (), unless_mute=(slot.station,)))
-            else:
-                stages.append(Stage({slot.key: tasks}, (slot.station,)))
-                facing = slot.key if slot in ahead[0] else None
-    return [*stages[:-1], Stage(stages[-1].lists, (), after=facing)]
+            mute, heard = ((slot.station,), ()) if slot in stopped else ((), (slot.station,))
+            stages.append(Stage({slot.key: tasks}, heard, facing, mute))
+            facing = slot.key if heard else None
+    return [*stages[:-1], Stage(stages[-1].lists, (), stages[-1].after)]
 
 
 def _peeled(

@@ -104,8 +104,6 @@ class LineState:
     # The latest revisions to have entered, and to have left, the line.
     entered_revision: int = 1
     left_revision: int = 1
-    # The latest that any report has proved.
-    proven_revision: int = 1
     unheard: Unheard | None = None
 
     @classmethod

@@ -193,7 +193,6 @@ class Tracker:
             unit.revision, unit.certain = proven, named
         elif unit.revision is None:
             unit.revision = self._likely_revision(number, unit, began)
-        state.proven_revision = max(state.proven_revision, proven or 1)
         self._note_entry(unit, [number])
         return proven
 

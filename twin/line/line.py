@@ -72,6 +72,8 @@ class Control(Record):
     belief: CautiousBelief | None = None
     # A two-sided line with a demand may leave its last positions empty.
     free_positions: bool = Field(default=True, exclude_if=lambda is_free: is_free)
+    # A station that waits for the facing one reads its PAD again meanwhile.
+    rereads: bool = Field(default=False, exclude_if=lambda rereads: not rereads)
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 

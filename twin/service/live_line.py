@@ -185,7 +185,8 @@ class LiveLine:
         """The broker may have lost its store, or the twin may have died in mid-change."""
         if self._broken:
             return
-        for publish in self.ledger.controller.retained():
+        # The launch goes first, as it does in a change.
+        for publish in reversed(self.ledger.controller.retained()):
             self._publish(publish)
         self._published = None
         self._publish_status()

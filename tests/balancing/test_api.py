@@ -2,6 +2,7 @@ import json
 import math
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -9,7 +10,7 @@ import twin
 from twin.balancing.budget import STEPS_PER_SECOND, Budget
 from twin.balancing.checker import violations
 from twin.balancing.graph import Graph
-from twin.balancing.warmup import start_warm_up, wait_until_warm
+from twin.balancing.warmup import wait_until_warm, warm_up
 from twin.line.plan import Move, moves_between
 from twin.line.tasks import Task
 
@@ -148,7 +149,7 @@ def test_a_share_spends_from_the_whole_budget():
 
 
 def test_warming_up_in_the_background():
-    start_warm_up()
+    threading.Thread(target=warm_up).start()
     assert wait_until_warm(None)
 
 

@@ -14,12 +14,6 @@ def warm_up() -> None:
             _warm.set()
 
 
-def start_warm_up() -> None:
-    """Warm up in a thread that doesn't keep the program alive."""
-    if not _warm.is_set():
-        threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
-
-
 def wait_until_warm(timeout: float | None) -> bool:
     """Whether the kernels were ready within this many seconds. It starts no warm-up itself."""
     return _warm.wait(timeout)

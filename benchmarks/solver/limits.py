@@ -20,7 +20,7 @@ _LONG_SECONDS = 10
 def _questions(count: int) -> dict[str, Callable[..., object]]:
     """On a line with unrounded times, so that most run to their limit."""
     tasks, hidden = line_around_plan(Recipe(count, max(4, count // 1000), 1.5, whole_times=False))
-    old = twin.balance(tasks, stations=len(hidden), time_limit=0.5)
+    old = twin.balance(tasks, stations=len(hidden), time_limit=0.5, memory_limit=250)
     draw = random.Random(count)
     tasks = tasks.with_times({t: time * draw.uniform(0.9, 1) for t, time in tasks.times.items()})
     return {
@@ -57,14 +57,14 @@ def _peak(count: int, megabytes: int) -> tuple[object, ...]:
 
 
 def main() -> None:
-    warm_up()
-    headings = (f"Worst overrun of {limit} s" for limit in _TIME_LIMITS)
-    print(*table(("Tasks", *headings), _overruns()), sep="\n", flush=True)
-    # Each peak needs a process of its own.
+    # Each peak needs a process of its own. They come first, since a child inherits its parent's.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         rows = pool.map(_peak, (100, 1000, 1000, 3000), (500, 500, 300, 500))
         columns = ("Tasks", "Memory limit (MB)", "Process peak", f"Overrun of {_LONG_SECONDS} s")
-        print(*table(columns, rows), sep="\n")
+        print(*table(columns, rows), sep="\n", flush=True)
+    warm_up()
+    headings = (f"Worst overrun of {limit} s" for limit in _TIME_LIMITS)
+    print(*table(("Tasks", *headings), _overruns()), sep="\n")
 
 
 if __name__ == "__main__":

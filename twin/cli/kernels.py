@@ -22,7 +22,7 @@ def compile_aloud(prepare: Callable[[], object]) -> None:
     notice = threading.Timer(
         _PATIENCE,
         progress.print,
-        ["Compiling the solver. This happens once, in under 30 s."],
+        ["Compiling the solver. This happens once, in under a minute."],
     )
     notice.start()
     try:

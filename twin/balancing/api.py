@@ -109,7 +109,7 @@ def trade_off(
     time_limit: float = DEFAULT_TIME_LIMIT,
     memory_limit: int = DEFAULT_MEGABYTES,
 ) -> tuple[Plan, ...]:
-    """The best plans for 0, 1, 2... moves, up to `max_moves` or the shortest cycle found.
+    """The best plans for 0, 1, 2... moves, up to `max_moves` or where more gain nothing.
 
     Item `k` answers `rebalance` with `max_moves=k`. The time limit is for all of them together.
     """

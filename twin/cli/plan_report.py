@@ -55,8 +55,7 @@ def _loads_and_cycle_time(
         loads[shape.slot[key].station] += sum(times[task] for task in work)
     if shape.layout != "two_sided":
         return loads, max(loads.values())
-    starts = shape.starts(tasks, lists, times)
-    return loads, max(start + times[task] for task, start in starts.items())
+    return loads, max(shape.finishes(tasks, lists).values())
 
 
 def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:

@@ -111,9 +111,6 @@ class Floor:
     def completed_counts(self) -> dict[str, int]:
         return {post.slot.key: post.completed for post in self._posts}
 
-    def stopped_stations(self) -> list[str]:
-        return [station.id for station in self._in_order if not station.machine.running]
-
     def statistics(self) -> Statistics:
         """Up to now, or to the end of the run."""
         if self._final:

@@ -78,6 +78,7 @@ class FloorMessage(Message):
 class Started(FloorMessage):
     unit: UnitName = None
     leg: Leg = None
+    product: UnitName = None
 
 
 class Completed(FloorMessage):
@@ -87,6 +88,7 @@ class Completed(FloorMessage):
     tasks: tuple[Name, ...] | None = None
     task_times: dict[str, Seconds] | None = None
     leg: Leg = None
+    product: UnitName = None
 
 
 class Degradation(FloorMessage):
@@ -105,6 +107,12 @@ class Rfid(FloorMessage):
 
 class Ack(FloorMessage):
     seq: Serial
+
+
+class Confirmed(FloorMessage):
+    """A person says that this step of a change is done."""
+
+    step: Name
 
 
 class Order(Message):
@@ -132,10 +140,28 @@ FLOOR_MESSAGES: dict[tuple[str, str], type[FloorMessage]] = {
     ("station", "state"): State,
     ("station", "rfid"): Rfid,
     ("station", "ack"): Ack,
+    ("station", "confirmed"): Confirmed,
     ("worker", "ack"): Ack,
     ("line", "demand"): Demanded,
 }
 """The body for each kind of sender and last topic level."""
+
+
+class Handover(Message):
+    """A tool or a part that leaves this station or comes to it. `due` says that it may go now."""
+
+    step: str
+    kind: Literal["tool", "part"]
+    item: str
+    source: str | None = Field(alias="from")
+    target: str = Field(alias="to")
+    due: bool
+
+
+class TaskNote(Message):
+    instruction: str = ""
+    tools: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
 
 
 class Instruction(Message):
@@ -151,6 +177,9 @@ class Instruction(Message):
     first_counts: dict[int, int] = Field(default={}, alias="from", exclude_if=lambda v: not v)
     rate: float = 1.0
     maintenance: dict[str, Any] | None = None
+    tasks: dict[str, TaskNote] = Field(default={}, exclude_if=lambda v: not v)
+    give: tuple[Handover, ...] = Field(default=(), exclude_if=lambda v: not v)
+    receive: tuple[Handover, ...] = Field(default=(), exclude_if=lambda v: not v)
     epoch: int = 0
     """When the twin's journal began. A new journal counts `seq` from 1 again."""
 
@@ -159,6 +188,15 @@ class Instruction(Message):
 
     def units_on(self, leg: Leg) -> dict[str, tuple[str, ...]]:
         return (self.return_units or {}) if leg else self.units
+
+
+class Bong(Message):
+    """One short line for a worker's wristband, and the station at which they are wanted."""
+
+    seq: int
+    text: str
+    station: str | None
+    epoch: int = 0
 
 
 class Launch(Message):

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats
 from twin.line.plan import Assignment
+from twin.line.restrictions import Restriction
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
@@ -28,6 +29,10 @@ class Search(NamedTuple):
     seed: int
     depth: float
     """Scales the effort: 1 is thorough, about a millisecond a task. It is counted in steps."""
+    restrictions: tuple[Restriction, ...] = ()
+    """All that the answer must keep. `home` and `start` may break some."""
+    surcharges: Floats | None = None
+    """By task and station: what it costs, beside `prices`, to have the task there."""
 
 
 class Planner(Protocol):

@@ -10,12 +10,22 @@ from twin.line.first_plan import check_abilities, check_first_plan
 from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
 from twin.line.plan import Assignment
-from twin.line.resources import Agv, Tool, Worker, check_resources, station_machines
+from twin.line.resources import Agv, Part, Tool, Worker, check_resources, station_machines
 from twin.line.shape import Shape, lists_of
 from twin.line.shares import CautiousBelief, deviations_at
 from twin.line.stations import Layout, Station, check_stations, numbered_stations
 from twin.line.tasks import TaskList
-from twin.line.values import Name, Number, PositiveCount, PositiveSeconds, Record, Seconds, Several
+from twin.line.values import (
+    Label,
+    Name,
+    Number,
+    PositiveCount,
+    PositiveSeconds,
+    Record,
+    Seconds,
+    Several,
+    unless_empty,
+)
 
 __all__ = ["Agv", "Control", "Demand", "Line", "Maintenance", "Station", "Tool", "Worker"]
 
@@ -74,6 +84,12 @@ class Control(Record):
     free_positions: bool = Field(default=True, exclude_if=lambda is_free: is_free)
     # A station that waits for the facing one reads its PAD again meanwhile.
     rereads: bool = Field(default=False, exclude_if=lambda rereads: not rereads)
+    # A worker who has left for this long counts as absent. By default it follows the cycle time.
+    absent_after: PositiveSeconds | None = unless_empty(None)
+    # How long it takes to hand a tool or a bin of parts over, beside the way.
+    handover: Seconds = unless_empty(20.0)
+    # A step of a change that has been due for this long raises an alarm.
+    stalled_after: PositiveSeconds | None = unless_empty(None)
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 
@@ -87,6 +103,9 @@ class Line(Record):
     stations: Several[Station]
     workers: Several[Worker] = ()
     tools: Several[Tool] = ()
+    parts: Several[Part] = unless_empty(())
+    # The skills that can be taught at the line, and how long each takes.
+    training: dict[Label, Seconds] = unless_empty({})
     agvs: Several[Agv] = ()
     maintenance: Maintenance | None = None
     demand: Demand | None = None

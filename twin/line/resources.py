@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from twin.line.mistakes import Mistake, first_repeat, quoted, suggestion
 from twin.line.stations import Station
-from twin.line.values import Label, Name, Record, Several
+from twin.line.values import Label, Name, Record, Several, unless_empty
 
 
 class Worker(Record):
@@ -18,6 +18,16 @@ class Tool(Record):
     id: Label
     tag: Label | None = None
     station: Name | None = None
+    # What tasks call it, where the line has several of the same. By default that is its id.
+    kind: Label | None = unless_empty(None)
+    fixed: bool = unless_empty(False)
+
+
+class Part(Record):
+    id: Label
+    tag: Label | None = None
+    # The AGVs' node at which it is fetched. By default it comes from the task's old station.
+    store: Label | None = None
 
 
 class Agv(Record):

@@ -15,7 +15,7 @@ from twin.line.machine_times import OTHERS, MachineTimes, parse_machine_seconds,
 from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
 from twin.line.precedence import find_cycle, working_order
 from twin.line.shares import LearningRate, parse_deviation, parse_plateau
-from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds
+from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds, unless_empty
 
 
 class Task(Record):
@@ -33,6 +33,16 @@ class Task(Record):
     plateau: float | None = None
     deviation: float | None = None
     times: MachineTimes = Field(default_factory=dict, exclude_if=lambda times: not times)
+    name: Annotated[str, Field(max_length=MAX_INSTRUCTION_LENGTH)] = unless_empty("")
+    # A station is named by its id, or by its number in the line, counted from 1.
+    fixed_station: Label | None = unless_empty(None)
+    allowed_stations: Several[Label] = unless_empty(())
+    same_station_as: Several[TaskId] = unless_empty(())
+    apart_from: Several[TaskId] = unless_empty(())
+    # It stays at the station where the plan in force has it.
+    pinned: bool = unless_empty(False)
+    # Its time on each product. `time` is then that of the mix.
+    products: dict[Label, Seconds] = unless_empty({})
 
     def __hash__(self) -> int:
         return hash((self.id, self.time))

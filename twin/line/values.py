@@ -120,6 +120,11 @@ Several: TypeAlias = Annotated[tuple[_Item, ...], Field(fail_fast=True)]
 """A list that is checked only up to its first bad item, so that a huge bad one fails quickly."""
 
 
+def unless_empty(default: Any) -> Any:
+    """The default of a field that is written out only where it is used."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
 class Record(BaseModel):
     """A frozen model that refuses unknown keys, and reads a key with no value as left out."""
 

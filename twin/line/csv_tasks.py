@@ -7,6 +7,7 @@ from pathlib import Path
 from twin.line.csv_machines import machine_times
 from twin.line.csv_numbers import decimal_marks_in, seconds_in
 from twin.line.csv_optional import read_optional_columns
+from twin.line.csv_restrictions import read_restrictions
 from twin.line.csv_table import Row, Table, read_table
 from twin.line.mistakes import Mistake, quoted
 from twin.line.task_rows import TaskRow, build_task_list
@@ -33,7 +34,8 @@ def parse_csv_tasks(path: Path, text: str) -> TaskList:
             check_task_count(len(rows))
         except Mistake as mistake:
             raise located(path, row.line, "".join(map(str, mistake.at)), mistake) from None
-    return build_task_list(path, rows, unread=read_optional_columns(path, table, rows))
+    unread = read_optional_columns(path, table, rows) | read_restrictions(path, table, rows)
+    return build_task_list(path, rows, unread)
 
 
 def _task_row(table: Table, row: Row, ids: Collection[str], decimal_marks: set[str]) -> TaskRow:

@@ -22,7 +22,7 @@ class TaskRow:
     after: list[str] = field(default_factory=list)
     side: str = "E"
     times: dict[str, float] = field(default_factory=dict)
-    optional: dict[str, float] = field(default_factory=dict)
+    optional: dict[str, object] = field(default_factory=dict)
 
 
 def build_task_list(

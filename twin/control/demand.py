@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from twin.line.calendar import ALWAYS, Calendar
+
 _UNITS_REMEMBERED = 200
 # At first the line is presumed to lose nothing, as if this many units had shown it.
 _PRIOR_UNITS = 20
@@ -15,7 +17,7 @@ FORGIVEN = 0.75
 
 @dataclass
 class Goal:
-    """Its time runs from `began`, which waits for the line's clock if need be."""
+    """`within` is working time. It runs from `began`, which waits for the line's clock."""
 
     units: int
     within: float | None
@@ -36,9 +38,10 @@ class Goal:
     def remaining(self, finished: int) -> int:
         return max(self.finished_before + self.units - finished, 0)
 
-    def follow(self, now: float, finished: int) -> None:
+    def follow(self, now: float, finished: int, calendar: Calendar = ALWAYS) -> None:
         if self.began is None:
             self.began, self.finished_before = now, finished
+            self.fixed_due = self.fixed_due or calendar.after(now, self.within or 0.0)
         if self.met_at is None and not self.remaining(finished):
             self.met_at = now
 
@@ -59,10 +62,10 @@ class Output:
         paused = max(self.paused_cycles, 0) / max(self.units, _UNITS_TO_JUDGE_PAUSES)
         return 1 / max(flowing + paused, 1.0)
 
-    def add(self, ts: float, cycle_time: float) -> None:
+    def add(self, ts: float, cycle_time: float, calendar: Calendar = ALWAYS) -> None:
         if self.finished_at is not None and ts >= self.finished_at:
             kept = 1 - 1 / _UNITS_REMEMBERED
-            gap = min((ts - self.finished_at) / cycle_time, LONGEST_LOSS_CYCLES)
+            gap = min(calendar.worked(self.finished_at, ts) / cycle_time, LONGEST_LOSS_CYCLES)
             self.units = kept * self.units + 1
             self.cycles = kept * self.cycles + min(gap, _LONG_GAP_CYCLES)
             self.paused_cycles = kept * self.paused_cycles + max(gap - _LONG_GAP_CYCLES, 0)

@@ -35,21 +35,23 @@ def forecast_of(state: LineState) -> Forecast | None:
     if goal.met_at is not None:
         return Forecast(units, units, goal.due, goal.met_at, goal.met_at, 0)
     fastest = state.line.control.pace.max
-    filled = state.clock.now + _seconds_to_fill(state) / fastest
+    # These count working seconds from now.
+    filled = _seconds_to_fill(state) / fastest
     best_cycle = _usual_cycle(state) / fastest / _efficiency(state)
     best_start = filled + _least_delay(state)
     earliest = best_start + remaining * best_cycle
     paced_cycle = state.paced_cycle_time * _usual_cycle(state) / state.cycle_time
     paced = filled + max(_seconds_blocked(state), _least_delay(state))
     paced += remaining * paced_cycle / state.output.efficiency
-    last = state.scheduled
+    last, now, calendar = state.scheduled, state.clock.now, state.line.calendar
+    left = calendar.between(now, goal.due)
     return Forecast(
         units=units,
         made=units - remaining,
         due=goal.due,
-        finish=round(max(paced, earliest), 1),
-        earliest_finish=round(earliest, 1),
-        short_by=max(remaining - int(max(goal.due - best_start, 0) / best_cycle), 0),
+        finish=round(calendar.after(now, max(paced, earliest)), 1),
+        earliest_finish=round(calendar.after(now, earliest), 1),
+        short_by=max(remaining - int(max(left - best_start, 0) / best_cycle), 0),
         schedule=last.advice if last and last.demand == goal.key else None,
     )
 
@@ -58,12 +60,12 @@ def outstanding(state: LineState) -> Outstanding | None:
     goal = state.goal
     if goal is None or goal.began is None:
         return None
-    remaining, now = goal.remaining(state.cyber.finished), state.clock.now
-    elapsed, made = now - goal.began, goal.units - remaining
+    remaining = goal.remaining(state.cyber.finished)
+    made, (elapsed, left) = goal.units - remaining, _working_time(state, goal.began, goal.due)
     # Huo and Lee's equation 1.
-    lag = 1 - made * (goal.due - goal.began) / elapsed / goal.units if elapsed > 0 else 0.0
+    lag = 1 - made * (elapsed + left) / elapsed / goal.units if elapsed > 0 else 0.0
     speed = _efficiency(state) * state.line.control.pace.max
-    return Outstanding(remaining, goal.due - now, speed, lag if remaining else -1.0)
+    return Outstanding(remaining, left, speed, lag if remaining else -1.0)
 
 
 def horizon_of(state: LineState) -> Horizon | None:
@@ -76,7 +78,7 @@ def horizon_of(state: LineState) -> Horizon | None:
     if to_enter <= 0:
         return None
     speed = _efficiency(state) * min(state.line.control.pace.max, 1)
-    seconds = (goal.due - state.clock.now) * speed - _seconds_to_fill(state)
+    seconds = _working_time(state, goal.began, goal.due)[1] * speed - _seconds_to_fill(state)
     return Horizon(goal.key, goal.units - to_enter + 1, to_enter, seconds * to_enter / remaining)
 
 
@@ -104,10 +106,9 @@ def flow_of(state: LineState) -> Flow | None:
             )
         )
         to_make -= waiting_for[stage]
-    now = state.clock.now
-    elapsed, left = max(now - goal.began, 0), goal.due - now
+    elapsed, left = _working_time(state, goal.began, goal.due)
     wait = _seconds_blocked(state)
-    return Flow(tuple(stations[::-1]), goal.units, elapsed, left, _efficiency(state), wait)
+    return Flow(tuple(stations[::-1]), goal.units, max(elapsed, 0), left, _efficiency(state), wait)
 
 
 def station_paces(state: LineState, flow: Flow) -> tuple[Pace, ...]:
@@ -117,6 +118,12 @@ def station_paces(state: LineState, flow: Flow) -> tuple[Pace, ...]:
         running = (pace for pace, at in zip(paces, flow.stations, strict=True) if not at.stopped)
         return (next(running, paces[0]),) * len(course.stations)
     return tuple(paces[legs[0].stage] for legs in course.legs.values())
+
+
+def _working_time(state: LineState, began: float, due: float) -> tuple[float, float]:
+    """What has passed, and what is left."""
+    calendar, now = state.line.calendar, state.clock.now
+    return calendar.between(began, now), calendar.between(now, due)
 
 
 def _usual_cycle(state: LineState) -> float:
@@ -156,10 +163,11 @@ def _efficiency(state: LineState) -> float:
     now, since, cycle_time = state.clock.now, state.stops.watched_since, state.cycle_time
     lost: dict[str, list[float]] = {}
     for stop in state.stops.past:
-        seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
+        seconds = state.line.calendar.between(stop.since, stop.since + stop.seconds)
+        seconds = min(seconds, LONGEST_LOSS_CYCLES * cycle_time)
         seconds /= len(state.loads) if stop.worked_around else 1
         lost.setdefault(stop.station, []).append(seconds)
-    span = 0 if since is None else now - since
+    span = 0 if since is None else state.line.calendar.between(since, now)
     worst = max((sum(each) - FORGIVEN * max(each) for each in lost.values()), default=0)
     uptime = 1 - worst / (max(span, worst) + _CALM_CYCLES * cycle_time)
     return min(state.output.efficiency, uptime)

@@ -2,10 +2,13 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeAlias
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from twin.line.calendar import Calendar
 from twin.line.first_plan import check_abilities, check_first_plan
 from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.mistakes import Mistake, quoted
@@ -13,6 +16,7 @@ from twin.line.plan import Assignment
 from twin.line.resources import Agv, Part, Tool, Worker, check_resources, station_machines
 from twin.line.shape import Shape, lists_of
 from twin.line.shares import CautiousBelief, deviations_at
+from twin.line.shifts import DayOff, Shift, TimeZone
 from twin.line.stations import Layout, Station, check_stations, numbered_stations
 from twin.line.tasks import TaskList
 from twin.line.values import (
@@ -30,6 +34,9 @@ from twin.line.values import (
 __all__ = ["Agv", "Control", "Demand", "Line", "Maintenance", "Station", "Tool", "Worker"]
 
 Mode: TypeAlias = Literal["auto", "approve", "observe"]
+
+_MOST_SHIFTS = 50
+_calendar = lru_cache(maxsize=256)(Calendar)
 
 
 class Maintenance(Record):
@@ -109,7 +116,18 @@ class Line(Record):
     agvs: Several[Agv] = ()
     maintenance: Maintenance | None = None
     demand: Demand | None = None
+    time_zone: TimeZone | None = unless_empty(None)
+    shifts: Annotated[Several[Shift], Field(max_length=_MOST_SHIFTS)] = unless_empty(())
+    days_off: Several[DayOff] = unless_empty(())
     control: Control = Control()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone or "UTC")
+
+    @property
+    def calendar(self) -> Calendar:
+        return _calendar(self.zone, self.shifts, self.days_off)
 
     @property
     def shape(self) -> Shape:
@@ -197,6 +215,13 @@ class Line(Record):
     def _check_machines(self) -> Self:
         if self.tasks.machines:
             check_abilities(self.tasks, self.stations, self.shape.machines)
+        return self
+
+    @model_validator(mode="after")
+    def _check_time_zone(self) -> Self:
+        if (self.shifts or self.days_off) and self.time_zone is None:
+            message = "say whose clocks these follow: add a line such as time_zone: Europe/Berlin."
+            raise Mistake(message, "shifts" if self.shifts else "days_off")
         return self
 
     @model_validator(mode="after")

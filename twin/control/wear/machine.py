@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from twin.control.wear.liveness import Liveness
 from twin.control.wear.outlook import WORST_WORKING_HEALTH, Outlook, Remaining, due_at, health_at
 from twin.control.wear.tracker import Reading, Tracker
+from twin.line.calendar import ALWAYS, Calendar
 from twin.line.line import Maintenance
 
 # In failure levels.
@@ -53,7 +54,9 @@ class Machine:
     peak: float = 0.0
     scale: float = _NO_SCALE
 
-    def read(self, ts: float, level: float, limits: Maintenance | None) -> None:
+    def read(
+        self, ts: float, level: float, limits: Maintenance | None, calendar: Calendar = ALWAYS
+    ) -> None:
         """A reading that is older than the newest, or taken during a stop, is passed over."""
         self.scale = limits.failure_at if limits else _NO_SCALE
         noise = math.sqrt(self.tracker.process.trend.estimate.noise_variance)
@@ -62,7 +65,7 @@ class Machine:
             return
         if self.stopped or self._is_late(ts):
             return
-        self._run_until(ts)
+        self._run_until(ts, calendar)
         self.liveness.note(level)
         if self.liveness.stuck:
             self._complain(f"has been stuck at {level:.4g} for {self.liveness.run} readings")
@@ -72,15 +75,15 @@ class Machine:
     def garbled(self) -> None:
         self._complain("sent a reading that is not a number")
 
-    def stop(self, ts: float) -> None:
-        self._run_until(ts)
+    def stop(self, ts: float, calendar: Calendar = ALWAYS) -> None:
+        self._run_until(ts, calendar)
         self.stopped = True
 
-    def resume(self, ts: float, maintained: bool) -> None:
+    def resume(self, ts: float, maintained: bool, calendar: Calendar = ALWAYS) -> None:
         if not (self.stopped or maintained):
             return
         stopped_at = self.clock if self.stopped else None
-        self._run_until(ts)
+        self._run_until(ts, calendar)
         self.clock_before = max(ts, self.clock_before)
         self.stopped = False
         self.changes += 1
@@ -143,10 +146,10 @@ class Machine:
         self.late = 0
         return False
 
-    def _run_until(self, ts: float) -> None:
+    def _run_until(self, ts: float, calendar: Calendar) -> None:
         if self.clock is not None:
             self.clock_before, ts = self.clock, max(ts, self.clock)
-            self.age += 0.0 if self.stopped else ts - self.clock
+            self.age += 0.0 if self.stopped else calendar.worked(self.clock, ts)
         self.clock = ts
 
     def _track(self, ts: float, level: float) -> None:

@@ -199,6 +199,33 @@ class Bong(Message):
     epoch: int = 0
 
 
+JobPhase = Literal[
+    "waiting", "ordered", "accepted", "carrying", "by_hand", "delivered", "cancelled"
+]
+
+
+class TransportJob(Message):
+    """Parts to bring to a station. Confirming its `step` there ends it, whoever brought them."""
+
+    job: int
+    step: str
+    item: str
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    state: JobPhase
+    vehicle: str | None = None
+    order: str | None = None
+    reason: str = ""
+
+
+class TransportJobs(Message):
+    """Every open job, and the latest that have ended."""
+
+    seq: int
+    jobs: tuple[TransportJob, ...]
+    epoch: int = 0
+
+
 class Launch(Message):
     revision: int
     epoch: int = 0

@@ -1,22 +1,29 @@
 """The check that every plan passes before anyone sees it. It shares no code with the solvers."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment
 from twin.line.precedence import find_cycle
+from twin.line.restrictions import Restriction, breach
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 
 def violations(
-    tasks: TaskList, assignment: Assignment, shape: Shape | None = None, anywhere: bool = False
+    tasks: TaskList,
+    assignment: Assignment,
+    shape: Shape | None = None,
+    anywhere: bool = False,
+    restrictions: Iterable[Restriction] = (),
 ) -> list[str]:
     """What is wrong with a plan: nothing, if each task is done once, where it can be, in order.
 
     Without a shape, the line is straight, with its stations in the order of the assignment. With
-    `anywhere`, it is not asked whether a station can do its tasks.
+    `anywhere`, it is not asked whether a station can do its tasks. Only the `restrictions` given
+    are checked: `twin.line.placing.restrictions_on` lists those of the tasks.
     """
     if shape and list(assignment) != list(shape.slot):
         return [f"the plan has the stations {listing([*assignment])}, not {listing([*shape.slot])}"]
@@ -49,8 +56,10 @@ def violations(
                     f"at {station_of[earlier]}, which it must follow"
                 )
     if not faults and shape and shape.layout == "two_sided":
-        return _deadlocks(tasks, assignment, station_of)
-    return faults
+        faults = _deadlocks(tasks, assignment, station_of)
+    if shape and shape.layout == "u":
+        station_of = {task: shape.slot[key].station for task, key in station_of.items()}
+    return faults + [fault for one in restrictions if (fault := breach(one, station_of))]
 
 
 def _deadlocks(tasks: TaskList, assignment: Assignment, station_of: dict[str, str]) -> list[str]:

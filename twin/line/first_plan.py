@@ -6,7 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from twin.line.mistakes import Mistake, listing, quoted, suggestion
+from twin.line.placing import check_stations_named, restrictions_on
 from twin.line.precedence import find_cycle
+from twin.line.restrictions import Confined, breach
+from twin.line.shape import Shape
 from twin.line.stations import Station, visits
 from twin.line.tasks import TaskList
 
@@ -52,6 +55,21 @@ def check_abilities(
             "stations",
             *slot.at,
         )
+
+
+def check_restrictions(tasks: TaskList, stations: Sequence[Station], shape: Shape) -> None:
+    """Only what the tasks themselves say. A lack of a skill or tool is never refused."""
+    try:
+        check_stations_named(tasks, shape)
+    except Mistake as mistake:
+        raise Mistake(str(mistake), "tasks", *mistake.at) from None
+    slots = _place(tasks, stations)
+    station_of = {task: slot.station.id for task, slot in slots.items()}
+    for one in restrictions_on(tasks, shape):
+        if fault := breach(one, station_of):
+            task = one.task if isinstance(one, Confined) else one.tasks[0]
+            message = f"{fault}. Move the task, or remove the restriction."
+            raise Mistake(message, "stations", *slots[task].at)
 
 
 def _place(tasks: TaskList, stations: Sequence[Station]) -> dict[str, _Slot]:

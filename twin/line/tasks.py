@@ -14,8 +14,15 @@ from twin.line.limits import MAX_ARCS, MAX_INSTRUCTION_LENGTH, MAX_TASKS
 from twin.line.machine_times import OTHERS, MachineTimes, parse_machine_seconds, standard_time
 from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
 from twin.line.precedence import find_cycle, working_order
+from twin.line.restrictions import Site
 from twin.line.shares import LearningRate, parse_deviation, parse_plateau
 from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds, unless_empty
+
+_RELATIONS = {
+    "after": "comes after",
+    "same_station_as": "shares a station with",
+    "apart_from": "is kept apart from",
+}
 
 
 class Task(Record):
@@ -46,6 +53,12 @@ class Task(Record):
 
     def __hash__(self) -> int:
         return hash((self.id, self.time))
+
+    @property
+    def is_restricted(self) -> bool:
+        """By a field of its own. Skills and tools restrict it only on a line."""
+        is_placed = self.fixed_station is not None or self.allowed_stations or self.pinned
+        return bool(is_placed or self.same_station_as or self.apart_from)
 
     def seconds_on(self, machine: str | None) -> float:
         """Its time with this machine or worker, or with none. Infinity if it can't be done so."""
@@ -102,14 +115,22 @@ class TaskList:
     tasks: tuple[Task, ...]
     # Optional CSV columns that could not be read, and why. Only what needs one refuses the list.
     unread: Mapping[str, str] = field(compare=False, repr=False)
+    site: Site | None = field(compare=False, repr=False)
 
-    def __init__(self, tasks: Iterable[Task], unread: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        tasks: Iterable[Task],
+        unread: Mapping[str, str] | None = None,
+        site: Site | None = None,
+    ) -> None:
         object.__setattr__(self, "tasks", tuple(tasks))
         object.__setattr__(self, "unread", dict(unread or {}))
+        object.__setattr__(self, "site", site)
         self._check_size()
         self._check_ids()
         self._check_for_cycle()
         self._check_machines()
+        self._check_restrictions()
 
     def __len__(self) -> int:
         return len(self.tasks)
@@ -149,6 +170,10 @@ class TaskList:
         """How many precedence relations were written, implied and repeated ones included."""
         return sum(len(task.after) for task in self)
 
+    @cached_property
+    def is_restricted(self) -> bool:
+        return bool(self.site and self.site.needs) or any(task.is_restricted for task in self)
+
     @property
     def total_time(self) -> float:
         return math.fsum(self.times.values())
@@ -165,7 +190,7 @@ class TaskList:
             except Mistake as mistake:
                 raise InputError(f"task {task_id}: {mistake}") from None
         tasks = (task.with_time(checked[task.id]) if task.id in checked else task for task in self)
-        return TaskList(tasks, self.unread)
+        return TaskList(tasks, self.unread, self.site)
 
     def check_read(self, *columns: str) -> None:
         for column in columns:
@@ -195,16 +220,46 @@ class TaskList:
             task_id = self.tasks[repeat].id
             raise Mistake(f"task {task_id} is listed twice. Give each its own id.", repeat, "id")
         for index, task in enumerate(self):
-            for earlier in task.after:
-                if earlier not in self.times:
-                    others = (other for other in self.times if other != task.id)
-                    advice = suggestion(earlier, others, "Add that task, or remove it here.")
+            for key, relation in _RELATIONS.items():
+                for named in getattr(task, key):
+                    if named not in self.times:
+                        others = (other for other in self.times if other != task.id)
+                        advice = suggestion(named, others, "Add that task, or remove it here.")
+                        raise Mistake(
+                            f"task {task.id} {relation} {quoted(named)}, but there is no such "
+                            f"task. {advice}",
+                            index,
+                            key,
+                        )
+
+    def _check_restrictions(self) -> None:
+        """Only a slip of the pen. Restrictions that clash through others are for a solver."""
+        check_restriction_count(
+            sum(len(t.same_station_as) + len(t.apart_from) for t in self if t.is_restricted)
+        )
+        paired = {(task.id, other) for task in self for other in task.same_station_as}
+        for index, task in enumerate(self):
+            for other in task.apart_from:
+                if other == task.id:
+                    message = f"task {task.id} can't be apart from itself. Name another task."
+                    raise Mistake(message, index, "apart_from")
+                if (task.id, other) in paired or (other, task.id) in paired:
                     raise Mistake(
-                        f"task {task.id} comes after {quoted(earlier)}, but there is no such "
-                        f"task. {advice}",
+                        f"tasks {task.id} and {other} are to be both at the same station and "
+                        "apart. Remove one of the two.",
                         index,
-                        "after",
+                        "apart_from",
                     )
+            fixed, allowed = task.fixed_station, task.allowed_stations
+            # A number and an id may name the same station, which only the line can tell.
+            is_alike = fixed and all(one.isdecimal() == fixed.isdecimal() for one in allowed)
+            if allowed and is_alike and fixed not in allowed:
+                raise Mistake(
+                    f"task {task.id} is fixed at station {fixed}, but allowed only at "
+                    f"{listing(allowed)}. Remove one of the two.",
+                    index,
+                    "fixed_station",
+                )
 
     def _check_for_cycle(self) -> None:
         if len(self.order) < len(self):
@@ -243,4 +298,12 @@ def check_arc_count(count: int) -> None:
         raise Mistake(
             f"there are more than {MAX_ARCS:,} precedence relations, the limit. "
             "List only direct predecessors."
+        )
+
+
+def check_restriction_count(count: int) -> None:
+    if count > MAX_ARCS:
+        raise Mistake(
+            f"more than {MAX_ARCS:,} pairs of tasks are to be together or apart, the limit. "
+            "Name each pair once."
         )

@@ -1,9 +1,13 @@
 """Who and what works on a line: workers, tools and vehicles."""
 
+import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
+from itertools import chain
 
 from twin.line.mistakes import Mistake, first_repeat, quoted, suggestion
 from twin.line.stations import Station
+from twin.line.tasks import Task
 from twin.line.values import Label, Name, Record, Several, unless_empty
 
 
@@ -35,6 +39,12 @@ class Agv(Record):
     serial: Name
 
 
+@lru_cache(maxsize=4096)
+def plain_tag(tag: str) -> str:
+    """The one spelling in which tags are compared."""
+    return re.sub(r"[\s:-]", "", tag).casefold()
+
+
 def station_machines(
     stations: Sequence[Station], workers: Sequence[Worker], timed: Collection[str]
 ) -> dict[str, str | None]:
@@ -63,6 +73,53 @@ def station_machines(
             )
         machines[worker.station] = worker.id
     return machines
+
+
+def check_supplies(
+    tasks: Collection[Task],
+    workers: Sequence[Worker],
+    tools: Sequence[Tool],
+    parts: Sequence[Part],
+    training: Collection[str],
+) -> None:
+    """A name that no task uses is most likely misspelled, and would be ignored in silence."""
+    if (repeat := first_repeat(part.id for part in parts)) is not None:
+        message = f"{parts[repeat].id} is listed twice. Rename or remove one."
+        raise Mistake(message, "parts", repeat)
+    bearers = {plain_tag(one.tag): one.id for one in chain(workers, tools) if one.tag}
+    used_parts = {part for task in tasks for part in task.parts}
+    for index, part in enumerate(parts):
+        _check_used("part", part.id, used_parts, "parts", index, "id")
+        if part.tag and plain_tag(part.tag) in bearers:
+            message = f"{bearers[plain_tag(part.tag)]} and {part.id} share the tag"
+            raise Mistake(
+                f"{message} {quoted(part.tag)}. Give each its own.", "parts", index, "tag"
+            )
+        if part.tag:
+            bearers[plain_tag(part.tag)] = part.id
+    used_tools = {tool for task in tasks for tool in task.tools}
+    for index, tool in enumerate(tools):
+        if tool.kind:
+            _check_used("tool", tool.kind, used_tools, "tools", index, "kind")
+        if tool.kind not in (None, tool.id) and tool.id in used_tools:
+            raise Mistake(
+                f"a task names {tool.id} itself, but tasks call a tool by its kind. Write "
+                f"{tool.kind} in the task, or remove `kind`.",
+                *("tools", index, "kind"),
+            )
+        if tool.fixed and tool.station is None:
+            raise Mistake(f"{tool.id} is fixed, so give its `station`.", "tools", index, "fixed")
+    used_skills = {skill for task in tasks for skill in task.skills}
+    for skill in training:
+        _check_used("skill", skill, used_skills, "training", skill)
+    if training and not workers:
+        raise Mistake("there is nobody to train. List the `workers`, or remove this.", "training")
+
+
+def _check_used(what: str, name: str, used: Collection[str], *at: str | int) -> None:
+    if name not in used:
+        advice = suggestion(name, sorted(used), f"Add it to a task's `{what}s`, or remove it here.")
+        raise Mistake(f"no task needs the {what} {quoted(name)}. {advice}", *at)
 
 
 def check_resources(

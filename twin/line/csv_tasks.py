@@ -12,7 +12,7 @@ from twin.line.csv_table import Row, Table, read_table
 from twin.line.mistakes import Mistake, quoted
 from twin.line.task_rows import TaskRow, build_task_list
 from twin.line.tasks import TaskList, check_arc_count, check_task_count
-from twin.line.text_files import check_decoded, located
+from twin.line.text_files import located
 
 _NO_PREDECESSORS = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _SIDES = {"": "E", "-": "E", "EITHER": "E", "LEFT": "L", "RIGHT": "R"}
@@ -20,7 +20,6 @@ _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)( time)?:?", re.IGNORECASE)
 
 
 def parse_csv_tasks(path: Path, text: str) -> TaskList:
-    check_decoded(path, text)
     table = read_table(path, text)
     ids = {table.cell(row, "task") for row in table.rows}
     decimal_marks = decimal_marks_in(table, *table.time_columns)

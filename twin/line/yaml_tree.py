@@ -14,7 +14,7 @@ import yaml
 from twin.line.errors import InputError
 from twin.line.limits import MAX_YAML_DEPTH, MAX_YAML_VALUES
 from twin.line.mistakes import quoted
-from twin.line.text_files import check_decoded, located, read_text
+from twin.line.text_files import located, read_text
 
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -34,7 +34,6 @@ class Node:
 
 def read_yaml_tree(path: Path) -> Node:
     text = read_text(path)
-    check_decoded(path, text)
     try:
         return _TreeBuilder(path, yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:

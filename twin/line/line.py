@@ -9,11 +9,22 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from twin.line.calendar import Calendar
-from twin.line.first_plan import check_abilities, check_first_plan
+from twin.line.first_plan import check_abilities, check_first_plan, check_restrictions
 from twin.line.fuzzy_settings import FuzzySettings
+from twin.line.means import Means, needs
 from twin.line.mistakes import Mistake, quoted
+from twin.line.placing import restrictions_on, site_of, stations_of
 from twin.line.plan import Assignment
-from twin.line.resources import Agv, Part, Tool, Worker, check_resources, station_machines
+from twin.line.resources import (
+    Agv,
+    Part,
+    Tool,
+    Worker,
+    check_resources,
+    check_supplies,
+    station_machines,
+)
+from twin.line.restrictions import Restriction
 from twin.line.shape import Shape, lists_of
 from twin.line.shares import CautiousBelief, deviations_at
 from twin.line.shifts import DayOff, Shift, TimeZone
@@ -30,6 +41,7 @@ from twin.line.values import (
     Several,
     unless_empty,
 )
+from twin.line.vehicles import FleetSettings
 
 __all__ = ["Agv", "Control", "Demand", "Line", "Maintenance", "Station", "Tool", "Worker"]
 
@@ -114,6 +126,7 @@ class Line(Record):
     # The skills that can be taught at the line, and how long each takes.
     training: dict[Label, Seconds] = unless_empty({})
     agvs: Several[Agv] = ()
+    fleet: FleetSettings = unless_empty(FleetSettings())
     maintenance: Maintenance | None = None
     demand: Demand | None = None
     time_zone: TimeZone | None = unless_empty(None)
@@ -169,14 +182,28 @@ class Line(Record):
         return {task.id: reach * (task.deviation or 0.0) for task in self.tasks}
 
     @property
+    def means(self) -> Means:
+        """Who and what is where, as the file has it."""
+        trusted = stations_of(self.shape, self.first_plan or {})
+        return Means(self.workers or None, self.tools, frozenset(self.training), trusted=trusted)
+
+    @property
+    def restrictions(self) -> tuple[Restriction, ...]:
+        """All that the file implies. Pinned tasks stay where its own plan has them."""
+        return restrictions_on(self.costed_tasks, self.shape)
+
+    @property
     def costed_tasks(self) -> TaskList:
-        """The tasks. If some have a changeover of their own, the others get the line's."""
-        costs = self.changeovers
-        if not self.changeover or all(task.changeover is None for task in self.tasks):
-            return self.tasks
-        return TaskList(
-            task.model_copy(update={"changeover": costs[task.id]}) for task in self.tasks
-        )
+        """The tasks, with what the line asks of them.
+
+        If some have a changeover of their own, the others get the line's.
+        """
+        tasks, costs, shape = self.tasks, self.changeovers, self.shape
+        if self.changeover and any(task.changeover is not None for task in tasks):
+            costed = (task.model_copy(update={"changeover": costs[task.id]}) for task in tasks)
+            tasks = TaskList(costed, tasks.unread)
+        site = site_of(shape, self.first_plan, needs(tasks, shape.stations, self.means))
+        return TaskList(tasks, tasks.unread, site)
 
     def in_mode(self, mode: Mode) -> Self:
         return self.model_copy(update={"control": self.control.model_copy(update={"mode": mode})})
@@ -209,6 +236,13 @@ class Line(Record):
     def _check_resources(self) -> Self:
         stations = {station.id: station for station in self.stations}
         check_resources(self.workers, self.tools, self.agvs, stations)
+        check_supplies(tuple(self.tasks), self.workers, self.tools, self.parts, self.training)
+        return self
+
+    @model_validator(mode="after")
+    def _check_restrictions(self) -> Self:
+        if self.tasks.is_restricted:
+            check_restrictions(self.tasks, self.stations, self.shape)
         return self
 
     @model_validator(mode="after")

@@ -18,9 +18,10 @@ class Haul:
     order: str
     version: str
     map: str
-    # The node that the vehicle stood on, and where. None if it had not said.
+    # The node that the order begins at, and where the vehicle stood. None if it had not said.
     start: str | None
     start_at: Place | None
+    last_node: str | None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from edge_agents.messages import Ack, Demanded
+from edge_agents.messages import Ack, Demanded, Rfid
 from twin.control.briefing import brief
 from twin.control.commands import Command, Publish, Record
 from twin.control.decider import Decider
@@ -19,6 +19,7 @@ from twin.control.events import (
     PassesPresumed,
     Reported,
     Rerouted,
+    Staffed,
     StopsChanged,
     TimePassed,
 )
@@ -26,8 +27,10 @@ from twin.control.instructions import instructions, launch_message
 from twin.control.letting_go import watch_facing_station
 from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
+from twin.control.staffing import take_posts
 from twin.control.state import LineState, Unheard, goal_of
 from twin.control.tracking import Tracker
+from twin.control.transport.jobs import JobMoved, VehicleChanged
 
 _UNITS_TO_HEAR_OF_IT = 20
 _LONGEST_SHUTDOWN = 31 * 86400
@@ -109,6 +112,10 @@ class Controller:
                 changeover.tell(event.notices)
                 notices = state.notices | event.notices
                 state.notices = {station: notice for station, notice in notices.items() if notice}
+            case Staffed():
+                take_posts(state, event.posts)
+            case JobMoved() | VehicleChanged():
+                state.transport.apply(event)
             case Paced():
                 changeover.tell(event.paces)
                 for station, pace in event.paces.items():
@@ -140,10 +147,15 @@ class Controller:
             self._take_demand(message, by_mqtt=report.sender == "mqtt")
             return
         self._tracker.follow(report.sender, message)
+        if isinstance(message, Rfid):
+            units = state.cyber.serials
+            state.whereabouts.follow(state.line, report.sender, message, state.clock.now, units)
+        elif unit := getattr(message, "unit", None):
+            state.whereabouts.meet_unit(unit)
         # A blocked line completes no cycles, but its sensors still show time passing.
         state.solve_due |= state.upset and state.clock.now >= state.solved_at + state.cycle_time
         if state.goal and (state.clock.agreed or len(state.line.stations) == 1):
-            state.goal.follow(state.clock.now, state.cyber.finished)
+            state.goal.follow(state.clock.now, state.cyber.finished, state.line.calendar)
 
     def _untimely(self, demand: Demanded, by_mqtt: bool) -> str | None:
         now, newest = self.state.clock.now, self.state.demanded_at
@@ -162,7 +174,8 @@ class Controller:
         state.goal = Goal(demand.units, demand.within, demand.due) if demand.units else None
         if state.goal and state.clock.now and demand.ts:
             # A planner's clock may be behind a line that is played fast.
-            state.goal.follow(max(demand.ts, state.clock.now), state.cyber.finished)
+            since = max(demand.ts, state.clock.now)
+            state.goal.follow(since, state.cyber.finished, state.line.calendar)
         state.solve_due |= state.cyber.newest_serial > 0
 
     def _wake(self, now: float) -> Iterator[Record]:

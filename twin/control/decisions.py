@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from twin.control.checklist.entries import Progress, StepRecord
 from twin.control.events import Strategy
 from twin.fuzzy.inference import Firing
 from twin.line.plan import Move
@@ -46,3 +47,8 @@ class Decision:
     # Tasks that only cross to the facing station, and stations that the demand doesn't need.
     swaps: tuple[Move, ...] = ()
     freed: tuple[str, ...] = ()
+    # From the offer on. A launch stays the `outcome`, even if the change is later taken back.
+    progress: Progress | None = None
+    steps: tuple[StepRecord, ...] = ()
+    # The launched decision that this one takes back.
+    undoes: int | None = None

@@ -1,19 +1,22 @@
 """Facts that reach the controller. The journal stores them, so their fields are its format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from edge_agents.messages import FloorMessage
+from twin.control.checklist.entries import Stage as StepStage
+from twin.control.checklist.steps import Step
 from twin.control.learning.belief import Memory
 from twin.control.pace import Pace
+from twin.control.transport.jobs import JobMoved, VehicleChanged
 from twin.fuzzy.inference import Firing
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
 Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
-# Keep the task sequence, optimise afresh, go back to the plan from before a stop, or leave
-# positions empty that the demand doesn't need.
-Strategy: TypeAlias = Literal["sequence", "full", "restore", "free"]
+# Keep the task sequence, optimise afresh, go back to the plan from before a stop, leave
+# positions empty that the demand doesn't need, move only workers, or take a launched change back.
+Strategy: TypeAlias = Literal["sequence", "full", "restore", "free", "call", "undo"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Opened:
     line: Line
     first_plan: Assignment
     epoch: int
+    # False in journals up to format 3, whose changes took no heed of workers, tools and parts.
+    checklists: bool = True
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,10 @@ class Candidate:
     stop_seconds: float | None = None
     # Set where the line plans at a belief level: the gain at that level, which is what was judged.
     belief_gain: float | None = None
+    # The new stations of the workers that it moves or calls.
+    posts: dict[str, str] = field(default_factory=dict)
+    # The stations that it does without, where those are not simply the stopped ones.
+    idle: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -128,6 +137,8 @@ class Advised:
     stopped: tuple[str, ...] = ()
     standby: Standby | None = None
     scheduled: Scheduled | None = None
+    # Sums up the workers, tools and pins that the solve was told of.
+    basis: str = ""
 
 
 @dataclass(frozen=True)
@@ -226,6 +237,76 @@ class Paced:
     paces: dict[str, Pace]
 
 
+@dataclass(frozen=True)
+class Staffed:
+    """These workers now count at these stations, or at none."""
+
+    posts: dict[str, str | None]
+
+
+@dataclass(frozen=True)
+class Pinned:
+    """A supervisor pinned a task to its station, or let it go."""
+
+    task: str
+    pinned: bool
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The steps of the change with this decision number."""
+
+    decision: int
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class StepMoved:
+    """`written_off` are the serials of old units that it no longer waits for."""
+
+    step: str
+    stage: StepStage
+    written_off: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class StepStalled:
+    step: str
+
+
+@dataclass(frozen=True)
+class StepConfirmed:
+    """A supervisor says that it is done."""
+
+    step: str
+
+
+@dataclass(frozen=True)
+class ErrandRaised:
+    """A station is to get what it holds units for. On a `guess`, no such unit is known of."""
+
+    steps: tuple[Step, ...]
+    guess: bool = False
+
+
+@dataclass(frozen=True)
+class Reminded:
+    """These PADs and bongs have not answered, and get their messages again."""
+
+    stations: tuple[str, ...]
+    workers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Withdrawn:
+    """A change is called off: by the twin for this `reason`, or else by a supervisor."""
+
+    decision: int
+    reason: str = ""
+    # A change like it may be tried again at once.
+    retry: bool = False
+
+
 Event: TypeAlias = (
     Opened
     | Reported
@@ -239,4 +320,15 @@ Event: TypeAlias = (
     | PassesPresumed
     | Foreseen
     | Paced
+    | Staffed
+    | Pinned
+    | Listed
+    | StepMoved
+    | StepStalled
+    | StepConfirmed
+    | ErrandRaised
+    | Reminded
+    | Withdrawn
+    | JobMoved
+    | VehicleChanged
 )

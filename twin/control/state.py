@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from twin.control.changeover import Changeover, Revision
+from twin.control.checklist.entries import Checklist
 from twin.control.clock import Clock
 from twin.control.course import Course
 from twin.control.cyber_line import CyberLine, SlotState, Unit
@@ -13,17 +14,20 @@ from twin.control.decisions import Decision
 from twin.control.demand import Goal, Output
 from twin.control.detours import Detours
 from twin.control.events import Candidate, Estimate, Estimates, Notice, Opened, Scheduled, Standby
+from twin.control.inventory import Inventory
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Readings
 from twin.control.lives import Lives
 from twin.control.paces import Paces
 from twin.control.stops import Stops
+from twin.control.transport.jobs import Transport
 from twin.control.trial import Trial
 from twin.control.wear.machine import Machine
+from twin.control.whereabouts import Whereabouts
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "4"
+SHAPE = "5"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 
@@ -106,6 +110,17 @@ class LineState:
     left_revision: int = 1
     unheard: Unheard | None = None
 
+    whereabouts: Whereabouts = field(default_factory=Whereabouts)
+    # The station to which a supervisor has pinned each task.
+    pins: dict[str, str] = field(default_factory=dict)
+    checklist: Checklist = field(default_factory=Checklist)
+    # The latest record of each change on the checklist.
+    records: dict[int, Decision] = field(default_factory=dict)
+    transport: Transport = field(default_factory=Transport)
+
+    def __post_init__(self) -> None:
+        self._inventory: tuple[int, Inventory] | None = None
+
     @classmethod
     def at_first(cls, opened: Opened) -> "LineState":
         line, plan = opened.line, opened.first_plan
@@ -121,11 +136,19 @@ class LineState:
             lives={station: Lives() for station in stations},
             paces={station: Paces() for station in stations},
             goal=goal_of(line),
+            whereabouts=Whereabouts.at_first(plan),
         )
 
     @cached_property
     def course(self) -> Course:
         return Course(self.line)
+
+    @property
+    def inventory(self) -> Inventory:
+        kept, changes = self._inventory, self.whereabouts.changes
+        if kept is None or kept[0] != changes or kept[1].line is not self.line:
+            kept = self._inventory = changes, Inventory.of(self.line, self.whereabouts)
+        return kept[1]
 
     def reopen(self, line: Line) -> None:
         """With the settings of a new run."""
@@ -170,7 +193,11 @@ class LineState:
         return bool(self.returned) or any(map(self.has_work, self.stopped))
 
     def start_waiting(self) -> None:
-        self.wake_at = self.clock.now + self.line.control.ack_cycles * self.paced_cycle_time
+        self.wake_at = self.line.calendar.after(self.clock.now, self.ack_seconds)
+
+    @property
+    def ack_seconds(self) -> float:
+        return self.line.control.ack_cycles * self.paced_cycle_time
 
     def stop_seconds(self, station: str) -> float:
         return self.stops.remaining(station, self.clock.now, self.cycle_time)

@@ -1,43 +1,44 @@
 """Events, decisions and snapshots as the journal's text."""
 
+import json
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
 from edge_agents.messages import FLOOR_MESSAGES
-from twin.control.events import (
-    AdviceFailed,
-    Advised,
-    Answered,
-    Event,
-    Foreseen,
-    Garbled,
-    Opened,
-    Paced,
-    PassesPresumed,
-    Reported,
-    Rerouted,
-    StopsChanged,
-    TimePassed,
-)
+from twin.control import events
+from twin.control.events import Event, Opened, Reported
+from twin.control.transport.jobs import JobMoved, VehicleChanged
 
 _Value = TypeVar("_Value")
 
 # These names are stored, so they outlive any renaming of the classes.
 _KINDS: dict[str, type[Event]] = {
     "opened": Opened,
-    "advised": Advised,
-    "advice_failed": AdviceFailed,
-    "time_passed": TimePassed,
-    "answered": Answered,
-    "garbled": Garbled,
-    "stops_changed": StopsChanged,
-    "rerouted": Rerouted,
-    "foreseen": Foreseen,
-    "paced": Paced,
-    "passes_presumed": PassesPresumed,
+    "advised": events.Advised,
+    "advice_failed": events.AdviceFailed,
+    "time_passed": events.TimePassed,
+    "answered": events.Answered,
+    "garbled": events.Garbled,
+    "stops_changed": events.StopsChanged,
+    "rerouted": events.Rerouted,
+    "foreseen": events.Foreseen,
+    "paced": events.Paced,
+    "passes_presumed": events.PassesPresumed,
+    "staffed": events.Staffed,
+    "pinned": events.Pinned,
+    "listed": events.Listed,
+    "step_moved": events.StepMoved,
+    "step_stalled": events.StepStalled,
+    "step_confirmed": events.StepConfirmed,
+    "errand_raised": events.ErrandRaised,
+    "reminded": events.Reminded,
+    "withdrawn": events.Withdrawn,
+    "job_moved": JobMoved,
+    "vehicle_changed": VehicleChanged,
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 
@@ -63,6 +64,8 @@ def encode_event(event: Event) -> tuple[str, str]:
 
 
 def decode_event(kind: str, body: str) -> Event:
+    if kind == "opened" and "checklists" not in json.loads(body):
+        return replace(from_text(Opened, body), checklists=False)
     if kind in _KINDS:
         return from_text(_KINDS[kind], body)
     role, sender, name = kind.split("/")

@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from edge_agents.broker_address import DEFAULT_PREFIX, BrokerAddress, topic_path
+from twin.balancing.hedging.readiness import never_wait_for_kernel
 from twin.control.controller import Controller
 from twin.control.events import Opened
 from twin.control.start import check_runnable, first_plan
@@ -23,6 +24,7 @@ from twin.service.embedded_broker import embedded_broker
 from twin.service.errors import ServiceError
 from twin.service.journal import Journal, journal_path
 from twin.service.ledger import Ledger, check_same_line, reading, rebuild
+from twin.service.live_fleet import live_pool
 from twin.service.live_line import LiveLine
 from twin.service.warming import Warming
 
@@ -67,11 +69,12 @@ async def open_service(
         ledgers = [stack.enter_context(open_ledger(it, data, warmings[it.id])) for it in lines]
         if isinstance(broker, int):
             broker = await stack.enter_async_context(embedded_broker(data / "broker", broker))
-        solvers = ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="solver")
+        solvers = ThreadPoolExecutor(os.cpu_count(), "solver", initializer=never_wait_for_kernel)
         stack.callback(solvers.shutdown, cancel_futures=True)
+        pool = live_pool()
         live = {
             line.id: LiveLine(
-                ledger, broker, topic_path(prefix, line.id), solvers, warmings[line.id]
+                ledger, broker, topic_path(prefix, line.id), solvers, warmings[line.id], pool
             )
             for line, ledger in zip(lines, ledgers, strict=True)
         }
@@ -106,7 +109,7 @@ def _resume(journal: Journal, line: Line, warming: Warming) -> Ledger:
     else:
         if (plan := line.first_plan) is None:
             warming.start()
-            plan = first_plan(line, compiled=warming.is_done(_KERNEL_LOAD_SECONDS))
+            plan = first_plan(line, compiled=warming.is_complete(_KERNEL_LOAD_SECONDS))
         opened = Opened(line, plan, epoch=round(time.time() * 1000))
         controller = Controller(LineState.at_first(opened))
     ledger = Ledger(journal, controller)

@@ -10,11 +10,14 @@ from uuid import uuid4
 from edge_agents.broker_address import BrokerAddress
 from edge_agents.messages import Demanded, Order, Status
 from twin.control.advice import advise
-from twin.control.commands import Publish, Record, Solve
+from twin.control.commands import Command, Publish, Record, Solve
 from twin.control.decisions import Decision
 from twin.control.events import AdviceFailed, Answered, Event, Reported, TimePassed
 from twin.control.state import LineState
+from twin.control.transport.jobs import JobMoved
+from twin.control.transport.pool import Pool
 from twin.service.ledger import Ledger
+from twin.service.live_fleet import LiveFleet
 from twin.service.mqtt import Delivery, Session
 from twin.service.warming import Warming
 
@@ -31,13 +34,22 @@ _SECONDS_BETWEEN_WARNINGS = 10
 
 class LiveLine:
     def __init__(
-        self, ledger: Ledger, broker: BrokerAddress, root: str, solvers: Executor, warming: Warming
+        self,
+        ledger: Ledger,
+        broker: BrokerAddress,
+        root: str,
+        solvers: Executor,
+        warming: Warming,
+        pool: Pool,
     ) -> None:
         self.ledger = ledger
         self.warming = warming
         self.on_decision: Callable[[Decision], None] = self._log_change
         self._solvers = solvers
-        self._session = Session(broker, root, self._deliver, self._restore_retained)
+        self._fleet = LiveFleet(self.state, pool, lambda: self._now)
+        # At QoS 0 no backlog of a vehicle's old states awaits a twin that was away.
+        foreign = dict.fromkeys(self._fleet.topics, 0)
+        self._session = Session(broker, root, self._deliver, self._restore_retained, foreign)
         self._inbox: list[Delivery | Event] = []
         self._arrived = asyncio.Event()
         self._due: Solve | None = None
@@ -71,9 +83,12 @@ class LiveLine:
         )
 
     def answer(self, decision: int, approved: bool) -> str | None:
-        """A supervisor's answer. It is on disk on return, unless there is an objection."""
+        return self.supervise(Answered(decision, approved))
+
+    def supervise(self, event: Event) -> str | None:
+        """A supervisor's word. It is on disk on return, unless there is an objection."""
         self._take_inbox()
-        return self._settle([Answered(decision, approved)])
+        return self._settle([event])
 
     def demand(self, order: Order) -> str | None:
         """A new demand, from now. It is on disk on return, unless there is an objection."""
@@ -125,15 +140,14 @@ class LiveLine:
             raise self._broken
         objection = None
         try:
-            # A wait that begins after a silence must be counted from now, not from the last event.
-            if self._quiet and not all(isinstance(arrival, Delivery) for arrival in arrivals):
-                self.ledger.apply(TimePassed(self._now))
+            if not all(isinstance(arrival, Delivery) for arrival in arrivals):
+                self._catch_up_with_silence()
             for arrival in arrivals:
-                if not isinstance(arrival, Delivery):
+                if isinstance(arrival, Delivery):
+                    self._receive(arrival)
+                else:
                     objection = self.ledger.apply(arrival)
-                elif reason := self.ledger.receive(arrival.topic, arrival.payload, arrival.again):
-                    self._warn_of_rejection(arrival.topic, reason)
-            commands = self.ledger.commit()
+            commands = self._commit()
         except Exception as error:
             # The state is now ahead of the journal, so nothing more may be acknowledged or sent.
             self._broken = error
@@ -148,10 +162,47 @@ class LiveLine:
                     self._due = command
                 case Record():
                     self.on_decision(command.decision)
+        self._fleet.send(self._session)
         self._start_due_solve()
         self._clock.see(self.state.clock.now)
         self._deadline.see(self.state.wake_at)
         return objection
+
+    def _catch_up_with_silence(self) -> None:
+        """A wait that begins after a silence must be counted from now, not from the last event."""
+        self._clock.see(self.state.clock.now)
+        if self._quiet:
+            self.ledger.apply(TimePassed(self._now))
+            self._clock.see(self.state.clock.now)
+
+    def _receive(self, delivery: Delivery) -> None:
+        topic, payload, reason = delivery.topic, delivery.payload, None
+        if not delivery.foreign:
+            reason = self.ledger.receive(topic, payload, delivery.again)
+        elif topic in self._fleet.topics:
+            if reason := self._fleet.hear(delivery):
+                self.ledger.journal.reject(topic, payload, reason, delivery.again)
+            # The next state may no longer show what this one does.
+            self._dispatch()
+        if reason:
+            self._warn_of_rejection(topic, reason)
+
+    def _commit(self) -> list[Command]:
+        """A reflex may open a transport job, and a job's end may call for a reflex."""
+        commands = self.ledger.commit()
+        while self._dispatch():
+            commands += self.ledger.commit()
+        return commands
+
+    def _dispatch(self) -> bool:
+        """Whether anything happened."""
+        happened = False
+        while event := self._fleet.next_event(self._session):
+            if isinstance(event, JobMoved):
+                self._catch_up_with_silence()
+            self.ledger.apply(event)
+            happened = True
+        return happened
 
     def _start_due_solve(self) -> None:
         if self._due and self.warming.is_done():
@@ -167,6 +218,8 @@ class LiveLine:
             self._start_due_solve()
             self._publish_status()
             self._echo()
+            if self._fleet.time_to_wake:
+                self._take_inbox()
             if self._time_to_wake:
                 # Acknowledgements that are already here come first.
                 self._take_inbox()
@@ -190,6 +243,7 @@ class LiveLine:
             self._publish(publish)
         self._published = None
         self._publish_status()
+        self._fleet.resume()
 
     def _publish(self, publish: Publish) -> None:
         self._session.retain(publish.topic, publish.message.encode())
@@ -226,8 +280,12 @@ class LiveLine:
         if measured is not None:
             log.info("%s gained %.1f%% as measured", name, 100 * measured)
         elif decision.outcome != "kept":
-            level = logging.WARNING if decision.outcome == "withdrawn" else logging.INFO
-            log.log(level, "%s %s. %s", name, decision.outcome, decision.reason)
+            outcome: str = decision.outcome
+            if outcome == "launched" and decision.progress:
+                outcome += f" ({decision.progress.replace('_', ' ')})"
+            withdrawn = "withdrawn" in (decision.outcome, decision.progress)
+            level = logging.WARNING if withdrawn else logging.INFO
+            log.log(level, "%s %s. %s", name, outcome, decision.reason)
 
 
 def _answer_to(solve: Solve) -> Event:

@@ -5,7 +5,7 @@ import hashlib
 import logging
 import socket
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -32,12 +32,16 @@ class Delivery:
     packet: int
     qos: int
     connection: int
+    # From outside the line's own topics, and so `topic` is the whole of it.
+    foreign: bool = False
+    retained: bool = False
 
 
 class Session:
     """The session is persistent, so the broker keeps whatever has not been acknowledged.
 
-    The callbacks run on the event loop. Topics are relative to `root`.
+    The callbacks run on the event loop. Topics are relative to `root`, but for those in `foreign`,
+    which gives the QoS for each further filter to subscribe to.
     """
 
     def __init__(
@@ -46,10 +50,13 @@ class Session:
         root: str,
         on_delivery: Callable[[Delivery], None],
         on_subscribed: Callable[[], None],
+        foreign: Mapping[str, int],
     ) -> None:
         self.trouble: str | None = f"connecting to {broker}"
         self._broker = broker
         self._root = root
+        self._own = [f"{root}/{topic}" for topic in _TOPICS]
+        self._filters = {**foreign, **dict.fromkeys(self._own, 1)}
         self._on_delivery = on_delivery
         self._on_subscribed = on_subscribed
         self._loop = asyncio.get_running_loop()
@@ -73,6 +80,10 @@ class Session:
         client.on_subscribe = self._subscribed
         client.on_message = self._received
 
+    @property
+    def connected(self) -> bool:
+        return self._client.is_connected()
+
     def open(self) -> None:
         self._client.connect_async(self._broker.host, self._broker.port, _KEEPALIVE_SECONDS)
         self._client.loop_start()
@@ -86,6 +97,10 @@ class Session:
         if not self._client.is_connected():
             return None
         return self._client.publish(f"{self._root}/{topic}", payload, qos=1, retain=True)
+
+    def send_foreign(self, topic: str, payload: bytes) -> None:
+        """At QoS 0 and not retained, so it is lost while disconnected."""
+        self._client.publish(topic, payload)
 
     def acknowledge(self, deliveries: Iterable[Delivery]) -> None:
         with self._connection_lock:
@@ -109,13 +124,19 @@ class Session:
         if reason.is_failure:
             self._note(f"the broker at {self._broker} refused the connection: {reason}")
         else:
-            client.subscribe([(f"{self._root}/{topic}", 1) for topic in _TOPICS])
+            client.subscribe(list(self._filters.items()))
 
     def _subscribed(
         self, _: Client, __: Any, mid: int, reasons: list[ReasonCode], ___: Any
     ) -> None:
-        if any(reason.is_failure for reason in reasons):
+        answers = zip(self._filters, reasons, strict=False)
+        refused = [topic for topic, reason in answers if reason.is_failure]
+        if set(refused) & set(self._own):
             self._note(f"the broker refused to let the twin read {self._root}/")
+        elif refused:
+            # The stations are still heard, so they must get their instructions.
+            self._note(f"the broker refused to let the twin read {refused[0]}")
+            self._loop.call_soon_threadsafe(self._on_subscribed)
         else:
             self.trouble = None
             log.info("%s: connected to %s", self._root, self._broker)
@@ -128,10 +149,16 @@ class Session:
             self._note(f"lost the broker at {self._broker}")
 
     def _received(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        topic = message.topic.removeprefix(f"{self._root}/")
-        again = message.dup or message.retain
+        own = _is_own(message.topic, self._root)
         delivery = Delivery(
-            topic, bytes(message.payload), again, message.mid, message.qos, self._connection
+            message.topic.removeprefix(f"{self._root}/") if own else message.topic,
+            bytes(message.payload),
+            again=message.dup or message.retain,
+            packet=message.mid,
+            qos=message.qos,
+            connection=self._connection,
+            foreign=not own,
+            retained=message.retain,
         )
         self._loop.call_soon_threadsafe(self._on_delivery, delivery)
 
@@ -139,6 +166,14 @@ class Session:
         if trouble != self.trouble:
             log.warning("%s: %s; retrying", self._root, trouble)
         self.trouble = trouble
+
+
+def _is_own(topic: str, root: str) -> bool:
+    """Whether one of `_TOPICS` matches. paho's own test is slow for a backlog."""
+    if not topic.startswith(f"{root}/"):
+        return False
+    levels = topic.removeprefix(f"{root}/").split("/")
+    return levels == ["demand"] or (len(levels) == 3 and levels[0] in ("station", "worker"))
 
 
 def _send_without_delay(_: Client, __: Any, connection: Any) -> None:

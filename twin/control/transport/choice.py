@@ -9,17 +9,19 @@ from twin.control.transport.vehicle import Vehicle
 from twin.line.line import Line
 
 
-def unfit(vehicle: Vehicle, job: Job, line: Line) -> str | None:
+def unfit(vehicle: Vehicle, job: Job, now: float) -> str | None:
     """Why it is no use waiting for this vehicle, if it isn't."""
     if fault := vehicle.fault:
         return fault
     if vehicle.name in job.blamed:
         return "has failed at it"
-    if vehicle.mute:
+    # Some vehicles speak only when something changes, so an idle one is still worth a try.
+    idle = not vehicle.occupied if vehicle.state else vehicle.online
+    if vehicle.mute or (not idle and now >= vehicle.silent_at):
         return "is silent"
     if (state := vehicle.state) is None:
         return None
-    if state.battery_state.battery_charge < line.fleet.min_battery:
+    if state.battery_state.battery_charge < vehicle.settings.min_battery:
         return "is low on charge"
     return "holds a load" if state.loads and not vehicle.occupied else None
 

@@ -26,9 +26,12 @@ def _at_the_end(job: Job, haul: Haul, state: State) -> bool:
     faulty = any(error.error_level == "FATAL" for error in state.errors)
     if under_way or faulty or state.last_node_id != job.target:
         return False
+    if haul.last_node not in (None, job.target):
+        return True
     # One that set out from the target names it from the start.
-    last_sequence = 2 * (len(route_of(job, haul)) - 1)
-    return haul.last_node not in (None, job.target) or state.last_node_sequence_id == last_sequence
+    if "last_node_sequence_id" in state.model_fields_set and haul.last_node:
+        return state.last_node_sequence_id == 2 * (len(route_of(job, haul)) - 1)
+    return "node_states" in state.model_fields_set
 
 
 def failed_action(haul: Haul, state: State) -> str | None:

@@ -4,12 +4,16 @@ import math
 import re
 from dataclasses import dataclass
 
+from edge_agents.broker_address import topic_path
 from edge_agents.vda5050 import Connection, Error, State
 from twin.control.transport.jobs import Place
+from twin.line.vehicles import FleetSettings
 
 _DEFAULT_VERSION = "2.0.0"
 # For this long, a state that looks older than the last is taken for one that was overtaken.
 _REORDER_SECONDS = 5.0
+# In `resend_every`: how long a state is trusted before a new one is asked for.
+_FRESH_FOR = 2.5
 _ENDED = ("FINISHED", "FAILED")
 
 
@@ -17,12 +21,14 @@ _ENDED = ("FINISHED", "FAILED")
 class Vehicle:
     manufacturer: str
     serial: str
+    settings: FleetSettings
     state: State | None = None
     # None for a vehicle that has sent no connection message.
     online: bool | None = None
     version: str = _DEFAULT_VERSION
     heard_at: float = -math.inf
     left_at: float = -math.inf
+    listened_since: float = math.inf
     # The first and the latest request for its state, since it last sent one.
     first_asked_at: float | None = None
     asked_at: float = -math.inf
@@ -33,6 +39,20 @@ class Vehicle:
     @property
     def name(self) -> str:
         return f"{self.manufacturer}/{self.serial}"
+
+    def topic(self, name: str) -> str:
+        return topic_path(self.settings.interface, "v2", self.name, name)
+
+    @property
+    def silent_at(self) -> float:
+        return max(self.heard_at, self.listened_since) + self.settings.silent_after
+
+    def is_fresh(self, now: float) -> bool:
+        fresh_until = self.heard_at + _FRESH_FOR * self.settings.resend_every
+        return self.state is not None and now < fresh_until
+
+    def listen_from(self, now: float) -> None:
+        self.listened_since, self.first_asked_at, self.asked_at = now, None, -math.inf
 
     def hear(self, message: State | Connection, now: float) -> None:
         if re.fullmatch(r"2(\.\d+){1,2}", message.version):

@@ -13,7 +13,7 @@ from twin.control.events import Event, Reported
 from twin.line.errors import InputError
 from twin.service.codec import decode_event, encode_event, from_text, to_text
 
-FORMAT = 3
+FORMAT = 4
 _APPLICATION_ID = 0x5457494E  # "TWIN"
 _REJECTED_BYTES_KEPT = 4096
 

@@ -42,15 +42,15 @@ class Graph:
             for earlier in predecessors:
                 before[later].append(index[earlier])
                 after[index[earlier]].append(later)
-        return cls(tuple(tasks.order), *_packed(before), *_packed(after))
+        return cls(tuple(tasks.order), *packed(before), *packed(after))
 
     @cached_property
     def predecessors(self) -> list[list[int]]:
-        return _unpacked(self.before_start, self.before)
+        return unpacked(self.before_start, self.before)
 
     @cached_property
     def successors(self) -> list[list[int]]:
-        return _unpacked(self.after_start, self.after)
+        return unpacked(self.after_start, self.after)
 
     @cached_property
     def leads_to(self) -> Flags:
@@ -60,8 +60,8 @@ class Graph:
         for task in reversed(range(count)):
             for later in self.successors[task]:
                 followers[task] |= followers[later] | 1 << later
-        packed = b"".join(bits.to_bytes((count + 7) // 8, "little") for bits in followers)
-        rows = np.frombuffer(packed, np.uint8).reshape(count, -1)
+        joined = b"".join(bits.to_bytes((count + 7) // 8, "little") for bits in followers)
+        rows = np.frombuffer(joined, np.uint8).reshape(count, -1)
         return np.unpackbits(rows, axis=1, count=count, bitorder="little").astype(np.bool_)
 
     def places(self, assignment: Assignment) -> Ints:
@@ -94,11 +94,11 @@ class Graph:
                         heapq.heappush(ready, (ranks[later], later))
 
 
-def _packed(rows: list[list[int]]) -> tuple[Ints, Ints]:
+def packed(rows: list[list[int]]) -> tuple[Ints, Ints]:
     starts = np.fromiter(accumulate(map(len, rows), initial=0), np.int64)
     return starts, np.fromiter(chain.from_iterable(rows), np.int64)
 
 
-def _unpacked(starts: Ints, values: Ints) -> list[list[int]]:
+def unpacked(starts: Ints, values: Ints) -> list[list[int]]:
     bounds, flat = starts.tolist(), values.tolist()
     return [flat[bounds[row] : bounds[row + 1]] for row in range(len(bounds) - 1)]

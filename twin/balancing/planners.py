@@ -5,6 +5,7 @@ Arrays have a row for each scenario. The columns of `times` and `prices` are the
 takes its time, times the station's slowdown, times `shape.seconds(task, station) / task.time`.
 """
 
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
 from twin.balancing.budget import Budget
@@ -35,7 +36,9 @@ class Search(NamedTuple):
     """By task and station: what it costs, beside `prices`, to have the task there."""
 
 
-class Planner(Protocol):
+class LayoutPlanner(Protocol):
+    """It heeds no restrictions or surcharges."""
+
     def quick_plan(self) -> Assignment:
         """A good plan at once. It needs no kernel."""
 
@@ -52,8 +55,32 @@ class Planner(Protocol):
         """Compile the kernels that `hedged_plan` runs."""
 
 
+class Planner(LayoutPlanner, Protocol):
+    """Its `hedged_plan` keeps the restrictions, or is None, and counts the surcharges."""
+
+    def mended_plan(self, search: Search, budget: Budget, compiled: bool) -> Assignment | None:
+        """The same, from `home` alone and with no surcharges.
+
+        Unless `compiled`, it needs no kernel.
+        """
+
+    def conflict(
+        self, restrictions: Sequence[Restriction], idle: Collection[str], budget: Budget
+    ) -> tuple[str, ...]:
+        """A few of the restrictions, in words, that no plan keeps. Empty unless that is proven."""
+
+    def warm_up(self, restricted: bool = False) -> None:
+        """If `restricted`, also the kernel that only restrictions and surcharges need."""
+
+
 def planner_for(tasks: TaskList, shape: Shape) -> Planner:
     """Loads no kernel, so a service can start while they compile."""
+    from twin.balancing.hedging.restricted import RestrictedPlanner
+
+    return RestrictedPlanner(tasks, shape, _for_layout(tasks, shape))
+
+
+def _for_layout(tasks: TaskList, shape: Shape) -> LayoutPlanner:
     if shape.layout == "two_sided":
         from twin.balancing.two_sided.planner import TwoSidedPlanner
 

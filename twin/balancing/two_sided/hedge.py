@@ -1,13 +1,13 @@
 """Annealing on the expected cycle time: the mean, over scenarios, of the latest finish."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
 from twin.balancing.graph import Floats, Ints
+from twin.balancing.hedging.scenarios import Singles, mean_of, raise_to, set_to
 from twin.balancing.two_sided.problem import Line, Problem, Seating
 from twin.balancing.two_sided.trials import (
     NOBODY,
@@ -23,7 +23,6 @@ from twin.balancing.two_sided.trials import (
     roll,
 )
 
-Singles: TypeAlias = NDArray[np.float32]
 _COST, _PRICE, _BEST_COST = range(3)
 
 
@@ -80,30 +79,6 @@ class Hedge:
 
 
 @subroutine
-def _raise_to(row: Singles, floor: Singles) -> None:
-    for scenario in range(len(row)):
-        row[scenario] = row[scenario] if row[scenario] > floor[scenario] else floor[scenario]
-
-
-@subroutine
-def _set(row: Singles, to: Singles) -> None:
-    for scenario in range(len(row)):
-        row[scenario] = to[scenario]
-
-
-@subroutine
-def _mean(row: Singles) -> float:
-    """Four sums at once, since one would have to wait for each addition."""
-    first = second = third = fourth = 0.0
-    for at in range(0, len(row) - 3, 4):
-        first, second = first + row[at], second + row[at + 1]
-        third, fourth = third + row[at + 2], fourth + row[at + 3]
-    for at in range(len(row) & ~3, len(row)):
-        first += row[at]
-    return (first + second + third + fourth) / len(row)
-
-
-@subroutine
 def _add(line: Line, beliefs: Beliefs, row: Singles, task: int, seat: int, sign: int) -> None:
     factor = np.float32(sign) * beliefs.factors[line.kinds[seat], task]
     times, slowdowns = beliefs.times[task], beliefs.slowdowns[seat]
@@ -121,11 +96,11 @@ def _schedule(line: Line, beliefs: Beliefs, lists: Lists, clocks: _Clocks, row: 
         free = clocks.scratch[seat & 1]
         for arc in range(line.before_start[task], line.before_start[task + 1]):
             if lists.seats[line.before[arc]] == seat ^ 1:
-                _raise_to(free, clocks.ends[line.before[arc]])
+                raise_to(free, clocks.ends[line.before[arc]])
         _add(line, beliefs, free, task, seat, 1)
-        _set(clocks.ends[task], free)
-    _raise_to(clocks.scratch[0], clocks.scratch[1])
-    _set(clocks.peaks[row], clocks.scratch[0])
+        set_to(clocks.ends[task], free)
+    raise_to(clocks.scratch[0], clocks.scratch[1])
+    set_to(clocks.peaks[row], clocks.scratch[0])
 
 
 @kernel
@@ -147,10 +122,10 @@ def _anneal(
     if not steps:
         for position in range(positions):
             _schedule(line, beliefs, lists, clocks, position)
-            _raise_to(highest, peaks[position])
+            raise_to(highest, peaks[position])
         for task in range(len(lists.seats)):
             _add(line, beliefs, loads[lists.seats[task]], task, lists.seats[task], 1)
-        tally[_COST] = _mean(highest) + tally[_PRICE]
+        tally[_COST] = mean_of(highest) + tally[_PRICE]
     while True:
         if tally[_COST] < tally[_BEST_COST]:
             tally[_BEST_COST] = tally[_COST]
@@ -164,8 +139,8 @@ def _anneal(
         if target == NOBODY:
             continue
         price = tally[_PRICE]
-        _set(at_source, loads[source])
-        _set(at_target, loads[target])
+        set_to(at_source, loads[source])
+        set_to(at_target, loads[target])
         for which in range((source != target) + (partner != NOBODY)):
             mover, old, new = (partner, target, source) if which else (task, source, target)
             home = beliefs.home[mover]
@@ -175,15 +150,15 @@ def _anneal(
 
         # The two loads alone, with no waiting, rule out most trials.
         allowed = tally[_COST] + heat * leeway(dice) - price
-        _set(highest, at_source)
-        _raise_to(highest, at_target)
-        if _mean(highest) > allowed:
+        set_to(highest, at_source)
+        raise_to(highest, at_target)
+        if mean_of(highest) > allowed:
             continue
         for position in range(positions):
             if position != source >> 1 and position != target >> 1:
-                _raise_to(highest, peaks[position])
+                raise_to(highest, peaks[position])
         taken += positions * row_steps
-        cycle = _mean(highest)
+        cycle = mean_of(highest)
         if cycle > allowed:
             continue
         good = reseat(line, lists, dice, task, partner, target)
@@ -191,8 +166,8 @@ def _anneal(
         for draft in range(positions, positions + changing):
             if good:
                 _schedule(line, beliefs, lists, clocks, draft)
-                _raise_to(highest, peaks[draft])
-                cycle = _mean(highest)
+                raise_to(highest, peaks[draft])
+                cycle = mean_of(highest)
                 good = cycle <= allowed
                 taken += (2 + lists.counts[draft]) * (1 + 2 * row_steps)
         if not good:
@@ -201,7 +176,7 @@ def _anneal(
         for end in range(changing):
             position = (target if end else source) >> 1
             adopt(lists, positions + end, position)
-            _set(peaks[position], peaks[positions + end])
-        _set(loads[source], at_source)
-        _set(loads[target], at_target)
+            set_to(peaks[position], peaks[positions + end])
+        set_to(loads[source], at_source)
+        set_to(loads[target], at_target)
         tally[_COST], tally[_PRICE] = cycle + price, price

@@ -61,7 +61,8 @@ class Prompts:
             if vehicle.online is False or vehicle.is_fresh(now):
                 continue
             again = (waiting or vehicle.name in needed) and (
-                now >= vehicle.asked_at + vehicle.settings.resend_every
+                vehicle.first_asked_at is None
+                or now >= vehicle.asked_at + vehicle.settings.resend_every
             )
             unknown = vehicle.state is None or vehicle.heard_at < vehicle.listened_since
             if again or (unknown and vehicle.asked_at == -math.inf):

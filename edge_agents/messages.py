@@ -196,6 +196,14 @@ class Bong(Message):
     seq: int
     text: str
     station: str | None
+    step: str | None = Field(default=None, exclude_if=_is_none)
+    """This and the next four say what the text asks for, so that a program needn't read it."""
+    kind: Literal["tool", "part", "move", "training", "tasks"] | None = Field(
+        default=None, exclude_if=_is_none
+    )
+    item: str | None = Field(default=None, exclude_if=_is_none)
+    source: str | None = Field(default=None, alias="from", exclude_if=_is_none)
+    target: str | None = Field(default=None, alias="to", exclude_if=_is_none)
     epoch: int = 0
 
 

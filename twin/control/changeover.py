@@ -73,6 +73,13 @@ class Changeover:
         self.offer = Offer(number, self.seq)
         return number
 
+    def offer_again(self, first_count: int | None) -> None:
+        """With more to it, so that earlier acknowledgements no longer count."""
+        assert self.offer
+        self.revisions[self.offer.revision].first_count = first_count
+        self.remind()
+        self.offer.seq = self.seq
+
     def acknowledge(self, station: str, seq: int) -> None:
         self.acknowledged[station] = max(seq, self.acknowledged.get(station, 0))
         if station in self.silent and seq >= self.silent[station]:

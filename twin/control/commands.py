@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from edge_agents.messages import Instruction, Launch
+from edge_agents.messages import Bong, Instruction, Launch
 from twin.control.decisions import Decision
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Row
@@ -16,7 +16,7 @@ class Publish:
     """Retain this message on this topic, below the line's own."""
 
     topic: str
-    message: Instruction | Launch
+    message: Instruction | Launch | Bong
 
 
 @dataclass(frozen=True)

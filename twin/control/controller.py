@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from edge_agents.messages import Ack, Demanded, Rfid
+from edge_agents.messages import Ack, Confirmed, Demanded, Rfid
 from twin.control.briefing import brief
+from twin.control.checklist.keeper import Keeper
+from twin.control.checklist.listing import drop_unlisted, take_over
 from twin.control.commands import Command, Publish, Record
 from twin.control.decider import Decider
 from twin.control.demand import Goal
@@ -17,18 +19,21 @@ from twin.control.events import (
     Opened,
     Paced,
     PassesPresumed,
+    Pinned,
     Reported,
     Rerouted,
     Staffed,
     StopsChanged,
     TimePassed,
+    Withdrawn,
 )
-from twin.control.instructions import instructions, launch_message
+from twin.control.instructions import instructions, launch_message, notes_on
 from twin.control.letting_go import watch_facing_station
 from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
 from twin.control.staffing import take_posts
 from twin.control.state import LineState, Unheard, goal_of
+from twin.control.supervision import objection_to
 from twin.control.tracking import Tracker
 from twin.control.transport.jobs import JobMoved, VehicleChanged
 
@@ -41,30 +46,32 @@ class Controller:
 
     def __init__(self, state: LineState) -> None:
         self.state = state
-        self.reflexes = Reflexes(state)
-        self._decider = Decider(state)
-        self._tracker = Tracker(state)
+        self._set_up()
+
+    def _set_up(self) -> None:
+        """These rest on the line file."""
+        state = self.state
+        self.reflexes, self._tracker, self._keeper = Reflexes(state), Tracker(state), Keeper(state)
+        self._decider = Decider(state, self._keeper)
 
     def objection(self, event: Event) -> str | None:
         """Why the event must be turned away, if it must. Ask before journalling it."""
         if isinstance(event, Reported):
             if isinstance(event.message, Demanded):
                 return self._untimely(event.message, by_mqtt=event.sender == "mqtt")
-            return self._tracker.objection(event)
+            return self._tracker.objection(event) or objection_to(self.state, event)
         if isinstance(event, Garbled) and event.station not in self.state.machines:
             return f"the line file has no station {event.station!r}"
-        pending = self.state.pending
-        if isinstance(event, Answered) and not (
-            pending and (pending.number, pending.outcome) == (event.decision, "proposed")
-        ):
-            return f"decision {event.decision} is not waiting for approval"
-        return None
+        return objection_to(self.state, event)
 
     def handle(self, event: Event) -> list[Command]:
         state, changeover = self.state, self.state.changeover
         seq, launch = changeover.seq, changeover.launch
-        commands: list[Command] = [*self._apply(event), *self._decider.advance()]
+        commands: list[Command] = [*self._apply(event)]
+        self._keeper.note_arrivals()
+        commands += self._decider.advance()
         self._tidy_pads()
+        commands += self._keeper.tidy()
         # The launch goes first, so that an answer to what follows shows that it went out.
         if state.sending and changeover.launch != launch:
             commands.append(launch_message(state))
@@ -99,6 +106,10 @@ class Controller:
                 yield from self._wake(event.now)
             case Answered():
                 yield self._decider.take_answer(event.approved)
+            case Withdrawn():
+                yield from self._decider.take_withdrawal(event)
+            case Pinned():
+                yield from self._decider.take_pin(event)
             case StopsChanged():
                 yield from self._decider.take_stops(event)
             case Rerouted():
@@ -120,11 +131,22 @@ class Controller:
                 changeover.tell(event.paces)
                 for station, pace in event.paces.items():
                     state.paces[station].set(pace, changeover.seq, state.clock.now)
+            case _:
+                yield from self._keeper.apply(event)
 
     def _open(self, event: Opened) -> Iterator[Record]:
         state, before = self.state, self.state.line
+        is_upgrade = event.checklists and not state.checklist.is_kept
+        told = {} if is_upgrade else notes_on(before)
         state.reopen(event.line)
-        self._tracker, self.reflexes = Tracker(state), Reflexes(state)
+        state.checklist.is_kept = event.checklists
+        if is_upgrade:
+            take_over(state)
+        drop_unlisted(state)
+        self._set_up()
+        has_run = bool(state.events or state.changeover.acknowledged) or not is_upgrade
+        if event.checklists and has_run and told != notes_on(event.line):
+            state.changeover.remind()
         if event.line.demand != before.demand:
             state.goal = goal_of(event.line)
         # A solve that was running died with the process.
@@ -135,12 +157,15 @@ class Controller:
             yield self._decider.conclude("lapsed", "The control settings changed.")
         elif state.changeover.offer and not state.sending:
             yield self._decider.withdraw("The twin now only observes.", silent=[])
+        self._decider.adopt_offer()
 
     def _hear(self, report: Reported) -> None:
         state, message = self.state, report.message
         if isinstance(message, Ack):
             if report.role == "station":
                 self._tracker.acknowledge(report.sender, message.seq, message.ts)
+            else:
+                self._keeper.hear_bong(report.sender, message.seq)
             return
         state.events += 1
         if isinstance(message, Demanded):
@@ -150,6 +175,8 @@ class Controller:
         if isinstance(message, Rfid):
             units = state.cyber.serials
             state.whereabouts.follow(state.line, report.sender, message, state.clock.now, units)
+        elif isinstance(message, Confirmed):
+            self._keeper.confirm(message.step, "pad")
         elif unit := getattr(message, "unit", None):
             state.whereabouts.meet_unit(unit)
         # A blocked line completes no cycles, but its sensors still show time passing.
@@ -185,7 +212,7 @@ class Controller:
         if state.wake_at is None or now < state.wake_at:
             return
         if changeover.offer:
-            yield self._decider.time_out_offer()
+            yield from self._decider.time_out_offer()
         else:
             changeover.silent |= state.detours.awaited(changeover.acknowledged)
             changeover.remind()
@@ -203,7 +230,8 @@ class Controller:
             if changed and not changeover.offer:
                 state.start_waiting()
             changeover.tell(changed | detours.forget_missing({unit.name for unit in on_line}))
-        if not (changeover.offer or changeover.silent or detours.awaited(changeover.acknowledged)):
+        is_awaited = changeover.silent or detours.awaited(changeover.acknowledged)
+        if not (is_awaited or self._decider.unacknowledged):
             state.wake_at = None
         # A later unit must have come out at the end too. An old unit whose reports are all late
         # is unknown to the twin, but it can't be behind a later one.

@@ -5,12 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from twin.control.briefing import hindrance, maintenance_is_near
+from twin.control.checklist.entries import StepRecord
+from twin.control.checklist.keeper import Keeper
+from twin.control.checklist.listing import shortfall, steps_for
+from twin.control.checklist.steps import Step
+from twin.control.checklist.supplies import is_in_use
 from twin.control.commands import Record
 from twin.control.decisions import Decision, Outcome
-from twin.control.events import Advised, Candidate, StopsChanged
+from twin.control.events import Advised, Candidate, Pinned, StopsChanged, Withdrawn
 from twin.control.positions import freed_in
 from twin.control.reasons import reason_for, without_a_plan
 from twin.control.state import LineState, Refusal
+from twin.control.supervision import way_back
 from twin.control.trial import Trial
 
 # Untagged units: the change starts this far ahead, so that every PAD can answer in time.
@@ -20,8 +26,14 @@ _GAIN_TO_ASK_AGAIN = 0.03
 
 
 class Decider:
-    def __init__(self, state: LineState) -> None:
-        self._state = state
+    def __init__(self, state: LineState, keeper: Keeper) -> None:
+        self._state, self._keeper = state, keeper
+
+    @property
+    def unacknowledged(self) -> list[str]:
+        """The stations that an offer waits for."""
+        changeover = self._state.changeover
+        return changeover.awaited(self._excusable) if changeover.offer else []
 
     def take_advice(self, advice: Advised) -> Iterator[Record]:
         state = self._state
@@ -54,8 +66,14 @@ class Decider:
             yield self.withdraw(f"{', '.join(back)} came back first.", [])
         elif back:
             yield self.conclude("lapsed", f"{', '.join(back)} came back first.")
-        elif stopped := sorted(stopping.intersection(changeover.awaited(self._excusable))):
+        elif stopped := sorted(stopping.intersection(self.unacknowledged)):
             yield self.withdraw(f"{', '.join(stopped)} stopped before it acknowledged.", [])
+        elif (
+            changeover.offer and state.pending and state.checklist.bars_launch(state.pending.number)
+        ):
+            plan = changeover.revisions[changeover.offer.revision].plan
+            if stopped := sorted(s for s in stopping if state.course.work_at(s, plan)):
+                yield self.withdraw(f"{', '.join(stopped)} stopped before all was ready.", [])
         if news.ready and not hindrance(state):
             yield from self._consider(news.ready)
 
@@ -64,23 +82,65 @@ class Decider:
         assert state.pending
         if approved:
             return self._offer()
-        until = state.cyber.finished + state.line.control.payback_units
-        state.refusal = Refusal(state.pending.predicted_gain or 0.0, until, state.pending.stopped)
+        self._refuse(state.pending)
         return self.conclude("rejected", "A supervisor rejected it.")
 
-    def time_out_offer(self) -> Record:
-        silent = self._state.changeover.awaited(self._excusable)
-        return self.withdraw(f"{', '.join(silent)} did not acknowledge it.", silent)
+    def take_withdrawal(self, news: Withdrawn) -> Iterator[Record]:
+        state = self._state
+        is_offered = state.pending is not None and state.pending.number == news.decision
+        decision = state.pending if is_offered else state.records.get(news.decision)
+        if decision is None:
+            return
+        if not news.reason:
+            self._refuse(decision)
+        why = news.reason or "A supervisor withdrew it."
+        if is_offered:
+            yield self.withdraw(why, [])
+        elif (candidate := way_back(state, news.decision)) is None:
+            yield Record(self._keeper.abandon(_with_reason(decision, why)))
+        else:
+            if state.pending:
+                yield self.conclude("lapsed", f"Decision {decision.number} is being taken back.")
+            state.runner_up = candidate
+            reason = f"A supervisor withdrew decision {decision.number}, so its tasks go back."
+            state.pending = self._judge("proposed", candidate, reason, decision.number).decision
+            yield self._offer()
+
+    def take_pin(self, news: Pinned) -> Iterator[Record]:
+        state = self._state
+        state.solve_due |= state.cyber.newest_serial > 0
+        if not news.pinned:
+            state.pins.pop(news.task, None)
+            return
+        plan, pending = state.changeover.plan, state.pending
+        state.pins[news.task] = next(
+            s.station for s in state.course.slots if news.task in plan[s.key]
+        )
+        if pending and any(move.task == news.task for move in (*pending.moves, *pending.swaps)):
+            why = f"A supervisor pinned task {news.task}."
+            yield self.withdraw(why, []) if state.changeover.offer else self.conclude("lapsed", why)
+
+    def time_out_offer(self) -> Iterator[Record]:
+        if silent := self.unacknowledged:
+            yield self.withdraw(f"{', '.join(silent)} did not acknowledge it.", silent)
+
+    def adopt_offer(self) -> None:
+        """One that was made with no checklist gets one, and must be acknowledged with its holds."""
+        state, pending = self._state, self._state.pending
+        is_unlisted = pending is not None and pending.number not in state.checklist.changes
+        if pending and is_unlisted and state.changeover.offer and is_in_use(state):
+            self._keeper.begin(pending, state.changeover.plan, {})
+            state.changeover.offer_again(None)
 
     def advance(self) -> Iterator[Record]:
-        """Launches an offer that all have acknowledged."""
+        """Launches an offer that all have acknowledged, once what it needs first is in place."""
         state, changeover = self._state, self._state.changeover
-        if changeover.offer and not changeover.awaited(self._excusable):
+        if changeover.offer and self._is_ready() and not self.unacknowledged:
             first_count = changeover.revisions[changeover.offer.revision].first_count
             if first_count and self._highest_count() >= first_count:
                 yield self.withdraw("Its first unit passed before all had acknowledged.", [])
             else:
-                yield self._launch()
+                yield from self._launch()
         for revision, trial in list(state.trials.items()):
             if trial.over and (measured := state.trials.pop(revision).concluded()):
                 yield Record(measured)
@@ -91,11 +151,30 @@ class Decider:
     def conclude(self, outcome: Outcome, why: str = "") -> Record:
         pending, self._state.pending = self._state.pending, None
         assert pending
-        return Record(replace(pending, outcome=outcome, reason=f"{pending.reason} {why}".strip()))
+        return Record(_with_reason(replace(pending, outcome=outcome), why))
 
     def withdraw(self, why: str, silent: list[str]) -> Record:
         self._state.changeover.withdraw(silent)
-        return self.conclude("withdrawn", why)
+        return Record(self._keeper.abandon(self.conclude("withdrawn", why).decision))
+
+    def _refuse(self, decision: Decision) -> None:
+        state = self._state
+        until = state.cyber.finished + state.line.control.payback_units
+        state.refusal = Refusal(decision.predicted_gain or 0.0, until, decision.stopped)
+
+    def _is_ready(self) -> bool:
+        """Counted units would wait at the offer's first count, so that is named only now."""
+        state, pending = self._state, self._state.pending
+        assert pending
+        if state.checklist.bars_launch(pending.number):
+            return False
+        change = state.checklist.changes.get(pending.number)
+        if change and not change.is_offered_in_full:
+            change.is_offered_in_full = True
+            if first_count := self._first_count():
+                state.changeover.offer_again(first_count)
+                state.start_waiting()
+        return True
 
     @property
     def _excusable(self) -> list[str]:
@@ -121,7 +200,12 @@ class Decider:
             # Waiting out a short stop leaves an ordinary proposal as it stands.
             yield self._judge("kept", candidate)
             return
-        same = candidate and state.runner_up and candidate.plan == state.runner_up.plan
+        if candidate and pays and (why := self._shortfall(candidate)):
+            yield self.keep(f"The best plan can't be followed as things stand. {why}")
+            return
+        runner_up = state.runner_up
+        same = candidate and runner_up and candidate.plan == runner_up.plan
+        same = same and candidate and runner_up and candidate.posts == runner_up.posts
         standing = state.pending if same else None
         if state.pending and not (pays and standing):
             why = "A better plan replaced it." if pays else "It no longer pays."
@@ -137,6 +221,16 @@ class Decider:
             yield self.keep("A supervisor rejected such a change a short while ago.")
         else:
             yield self._put_forward(candidate)
+
+    def _steps(self, candidate: Candidate) -> tuple[Step, ...]:
+        state = self._state
+        return steps_for(state, candidate.plan, candidate.posts) if state.checklist.is_kept else ()
+
+    def _shortfall(self, candidate: Candidate) -> str | None:
+        """Pins, tools and workers may have changed during the solve."""
+        state = self._state
+        is_kept = state.checklist.is_kept
+        return shortfall(state, candidate.plan, self._steps(candidate)) if is_kept else None
 
     def _recently_refused(self, candidate: Candidate) -> bool:
         state, refusal = self._state, self._state.refusal
@@ -154,12 +248,15 @@ class Decider:
         self._state.pending = record.decision
         return self._offer() if mode == "auto" else record
 
-    def _judge(self, outcome: Outcome, candidate: Candidate) -> Record:
+    def _judge(
+        self, outcome: Outcome, candidate: Candidate, reason: str = "", undoes: int | None = None
+    ) -> Record:
         state = self._state
+        steps = () if outcome == "kept" else self._steps(candidate)
         change = state.course.change(state.changeover.plan, candidate.plan)
         return self._decide(
             outcome,
-            reason_for(state, candidate, change),
+            reason or reason_for(state, candidate, change),
             predicted_cycle_time=candidate.cycle_time,
             predicted_gain=candidate.gain.mean,
             predicted_gain_sd=candidate.gain.sd,
@@ -171,8 +268,10 @@ class Decider:
             freed=freed_in(state.course, candidate.plan) if candidate.strategy == "free" else (),
             strategy=candidate.strategy,
             rules=candidate.rules,
-            stopped=state.stopped,
+            stopped=state.stopped if candidate.idle is None else candidate.idle,
             stop_seconds=candidate.stop_seconds,
+            steps=tuple(StepRecord(None, step, str(step)) for step in steps),
+            undoes=undoes,
         )
 
     def _decide(self, outcome: Outcome, reason: str, **figures: Any) -> Record:
@@ -186,20 +285,31 @@ class Decider:
         state = self._state
         assert state.pending
         assert state.runner_up
-        lead = _COUNT_LEAD
-        if state.pending.stop_seconds is not None:
+        changeover, candidate, has_checklist = state.changeover, state.runner_up, is_in_use(state)
+        if has_checklist and candidate.posts and candidate.plan == changeover.plan:
+            called, state.runner_up = self.conclude("launched").decision, None
+            self._keeper.begin(called, None, candidate.posts)
+            return Record(self._keeper.launch(called))
+        first_count = None if has_checklist else self._first_count()
+        revision = changeover.make_offer(candidate.plan, first_count)
+        offered = replace(state.pending, outcome="offered", revision=revision, progress="preparing")
+        if has_checklist:
+            self._keeper.begin(offered, changeover.plan, candidate.posts)
+        state.pending = offered
+        state.start_waiting()
+        return Record(offered)
+
+    def _first_count(self) -> int | None:
+        state, lead = self._state, _COUNT_LEAD
+        if state.pending and state.pending.stop_seconds is not None:
             # Either units are named, or the stop came before the very first of them.
             state.tagged, lead = state.tagged or bool(state.cyber.serials), 1
-        first_count = None if state.tagged else self._highest_count() + lead
-        revision = state.changeover.make_offer(state.runner_up.plan, first_count)
-        state.pending = replace(state.pending, outcome="offered", revision=revision)
-        state.start_waiting()
-        return Record(state.pending)
+        return None if state.tagged else self._highest_count() + lead
 
     def _highest_count(self) -> int:
         return max(slot.count for slot in self._state.cyber.slots)
 
-    def _launch(self) -> Record:
+    def _launch(self) -> Iterator[Record]:
         state, changeover = self._state, self._state.changeover
         assert state.runner_up
         launched = self.conclude("launched")
@@ -212,9 +322,12 @@ class Decider:
         state.loads, state.runner_up, state.standby = state.runner_up.loads, None, {}
         # Stations may have stopped or come back while the offer was out.
         state.solve_due |= state.upset
-        if launched.decision.stop_seconds is None:
-            state.trials[changeover.launch] = Trial(launched.decision, self._waits())
-        return launched
+        if undone := state.records.get(launched.decision.undoes or 0):
+            yield Record(self._keeper.abandon(_with_reason(undone, "A supervisor withdrew it.")))
+        decision = self._keeper.launch(launched.decision)
+        if decision.stop_seconds is None:
+            state.trials[changeover.launch] = Trial(decision, self._waits())
+        yield Record(decision)
 
     def _waits(self) -> dict[str, float]:
         """What each station's load holds beyond its own work."""
@@ -227,3 +340,7 @@ class Decider:
             station: max(load.mean - slowdown * course.seconds(plan[station], station, times), 0)
             for station, load, slowdown in stations
         }
+
+
+def _with_reason(decision: Decision, why: str) -> Decision:
+    return replace(decision, reason=f"{decision.reason} {why}".strip())

@@ -55,6 +55,15 @@ class Estimates:
 
 
 @dataclass(frozen=True)
+class Cost:
+    """The seconds of work that a step takes, and those that the line waits for it beyond that."""
+
+    step: Step
+    seconds: float
+    wait: float = 0.0
+
+
+@dataclass(frozen=True)
 class Candidate:
     """The best other plan, and the verdict on it. Gains are shares of output."""
 
@@ -79,6 +88,7 @@ class Candidate:
     posts: dict[str, str] = field(default_factory=dict)
     # The stations that it does without, where those are not simply the stopped ones.
     idle: tuple[str, ...] | None = None
+    costs: tuple[Cost, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -137,8 +147,8 @@ class Advised:
     stopped: tuple[str, ...] = ()
     standby: Standby | None = None
     scheduled: Scheduled | None = None
-    # Sums up the workers, tools and pins that the solve was told of.
-    basis: str = ""
+    # Where the plan in force can't be worked and no other exists: what stands in the way.
+    conflict: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -262,15 +272,14 @@ class Listed:
 
 @dataclass(frozen=True)
 class StepMoved:
-    """`written_off` are the serials of old units that it no longer waits for."""
-
     step: str
     stage: StepStage
-    written_off: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class StepStalled:
+    """It has stalled, or still does. Whoever it waits for is told again."""
+
     step: str
 
 
@@ -283,18 +292,31 @@ class StepConfirmed:
 
 @dataclass(frozen=True)
 class ErrandRaised:
-    """A station is to get what it holds units for. On a `guess`, no such unit is known of."""
+    """A station is to get what it holds units for."""
 
-    steps: tuple[Step, ...]
-    guess: bool = False
+    step: Step
+    on_a_guess: bool = False
 
 
 @dataclass(frozen=True)
-class Reminded:
-    """These PADs and bongs have not answered, and get their messages again."""
+class Settled:
+    """No unit of an older revision can have entered the line unreported."""
 
-    stations: tuple[str, ...]
-    workers: tuple[str, ...]
+    revision: int
+
+
+@dataclass(frozen=True)
+class Guessed:
+    """A unit may be held at this station unknown to the twin. None ends the guess."""
+
+    station: str | None
+
+
+@dataclass(frozen=True)
+class ToolMissed:
+    """It has been away from its station's reader for too long to count as there."""
+
+    tool: str
 
 
 @dataclass(frozen=True)
@@ -303,10 +325,11 @@ class Withdrawn:
 
     decision: int
     reason: str = ""
-    # A change like it may be tried again at once.
-    retry: bool = False
 
 
+ChecklistEvent: TypeAlias = (
+    Listed | StepMoved | StepStalled | StepConfirmed | ErrandRaised | Settled | Guessed | ToolMissed
+)
 Event: TypeAlias = (
     Opened
     | Reported
@@ -322,12 +345,7 @@ Event: TypeAlias = (
     | Paced
     | Staffed
     | Pinned
-    | Listed
-    | StepMoved
-    | StepStalled
-    | StepConfirmed
-    | ErrandRaised
-    | Reminded
+    | ChecklistEvent
     | Withdrawn
     | JobMoved
     | VehicleChanged

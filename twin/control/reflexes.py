@@ -7,6 +7,7 @@ retuning any of this never changes a journal's past.
 from dataclasses import replace
 
 from twin.control.briefing import brief
+from twin.control.checklist.prompts import Prompts
 from twin.control.events import (
     Event,
     Foreseen,
@@ -35,6 +36,7 @@ class Reflexes:
 
     def __init__(self, state: LineState) -> None:
         self._state = state
+        self._checklist = Prompts(state)
         self._wear_seen: dict[str, int] = {}
         self._paced_at: float | None = None
         self._paced_for: object = None
@@ -49,11 +51,13 @@ class Reflexes:
         ]
         if self._paced_at is not None and state.goal and now < state.goal.due:
             moments.append(self._paced_at + self._pace_interval)
+        if (prompt_at := self._checklist.wake_at) is not None:
+            moments.append(prompt_at)
         return min(moments, default=None)
 
     def next_event(self) -> Event | None:
         """Ask again after each, until there is none."""
-        urgent = self._stops() or self._routes()
+        urgent = self._stops() or self._routes() or self._checklist.next_event()
         return urgent or self._passes() or self._maintenance() or self._pace()
 
     def _stops(self) -> StopsChanged | None:

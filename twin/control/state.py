@@ -113,6 +113,8 @@ class LineState:
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
     # The station to which a supervisor has pinned each task.
     pins: dict[str, str] = field(default_factory=dict)
+    # What stood in the way of any plan at the latest search.
+    conflict: tuple[str, ...] = ()
     checklist: Checklist = field(default_factory=Checklist)
     # The latest record of each change on the checklist.
     records: dict[int, Decision] = field(default_factory=dict)
@@ -169,6 +171,11 @@ class LineState:
             return plan
         own = detour.lists.items()
         return plan | {key: tuple(t for t in tasks if t not in detour.done) for key, tasks in own}
+
+    @property
+    def completions(self) -> int:
+        """At all slots together."""
+        return sum(slot.count for slot in self.cyber.slots)
 
     @property
     def sending(self) -> bool:

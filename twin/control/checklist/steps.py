@@ -10,6 +10,7 @@ from twin.line.plan import Assignment
 # `move` is a worker's, and `tasks` only tells a worker of other tasks.
 Kind: TypeAlias = Literal["tool", "part", "move", "training", "tasks"]
 # The launch waits for a step `before` it. One `after` it waits for the giver's last old unit.
+# One that goes `at_once` waits for neither, and its target holds any unit that comes first.
 Timing: TypeAlias = Literal["before", "at_once", "after"]
 Work: TypeAlias = dict[str, tuple[str, ...]]
 
@@ -27,6 +28,8 @@ class Step:
     # Those at the target that it is for.
     tasks: tuple[str, ...] = ()
     worker: str | None = None
+    # In news, the tasks that the station no longer does.
+    lost: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         way = f"from {self.source} to {self.target}" if self.source else f"to {self.target}"
@@ -111,14 +114,17 @@ def is_needed(inventory: Inventory, step: Step, station: str | None, work: Work)
 def _moves(
     inventory: Inventory, before: Work, after: Work, posts: Mapping[str, str]
 ) -> Iterator[Step]:
+    unstaffed = inventory.unstaffed
     for worker, station in posts.items():
         if (post := inventory.posts[worker]) != station:
             step = Step("move", worker, post, station, "before", after[station], worker)
-            if station in inventory.unstaffed:
+            if station in unstaffed:
                 yield replace(step, timing="at_once")
             else:
                 is_busy = is_needed(inventory, step, post, before)
                 yield replace(step, timing="after") if is_busy else step
+            # Of two who leave one station, the second is the one that old units need.
+            inventory = with_moved(inventory, step, None)
 
 
 def _tools(inventory: Inventory, before: Work, after: Work) -> Iterator[Step]:
@@ -139,7 +145,9 @@ def _tools(inventory: Inventory, before: Work, after: Work) -> Iterator[Step]:
             is_astray = step.source is None and kind in first.disturbed
             way = number[station] - number.get(step.source or "", number[station])
             rank = is_astray, is_busy, is_busy and way < 0, abs(way)
-            offers.append((rank, replace(step, timing="after") if is_busy else step))
+            # Nothing says that a tool which is at no station will ever turn up.
+            timing: Timing = "after" if is_busy else "at_once" if step.source else "before"
+            offers.append((rank, replace(step, timing=timing)))
         if offers:
             step = min(offers, key=lambda offer: offer[0])[1]
             inventory = with_moved(inventory, step, station)
@@ -168,7 +176,9 @@ def _trainings(inventory: Inventory, after: Work) -> Iterator[Step]:
 def _news(inventory: Inventory, before: Work, after: Work, moving: set[str]) -> Iterator[Step]:
     for worker, station in inventory.posts.items():
         if station and worker not in moving and set(before[station]) != set(after[station]):
-            yield Step("tasks", worker, None, station, "after", after[station], worker)
+            gained = tuple(task for task in after[station] if task not in before[station])
+            lost = tuple(task for task in before[station] if task not in after[station])
+            yield Step("tasks", worker, None, station, "after", gained, worker, lost)
 
 
 def _wants(inventory: Inventory, work: Work, kind: str) -> dict[tuple[str, str], tuple[str, ...]]:

@@ -1,0 +1,156 @@
+"""The work that has yet to reach each station, and whose turn it is for a tool or a worker.
+
+Whatever is single goes to the foremost unit that needs it. That unit waits for no other, so the
+line can't lock. As a rule all old units come first, and a tool moves once.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from twin.control.cyber_line import Unit
+from twin.control.state import LineState
+from twin.line.shape import Slot
+
+
+class Tier(IntEnum):
+    GUESSED = 0
+    COMING = 1
+    # It waits for a stopped station that later units pass by.
+    STRANDED = 2
+    NOT_LAUNCHED = 3
+
+
+class Turn(NamedTuple):
+    tier: Tier
+    beat: int = 0
+    rank: int = 0
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A hold bars a whole revision, so a revision's units make one claim at a station."""
+
+    revision: int
+    tasks: tuple[str, ...]
+    turn: Turn
+    units: tuple[Unit, ...] = ()
+    # False for a unit that may or may not have entered. It keeps a tool, but doesn't call for one.
+    is_sure: bool = True
+
+    @property
+    def seen_at(self) -> float:
+        return max(map(last_seen, self.units), default=0.0)
+
+
+def last_seen(unit: Unit) -> float:
+    return max(unit.sightings, default=0.0)
+
+
+class Claims:
+    """As of one moment."""
+
+    def __init__(self, state: LineState) -> None:
+        self._state, self._course = state, state.course
+        self._claims: dict[str, list[Claim]] = {}
+
+    def at(self, station: str) -> list[Claim]:
+        """In turn."""
+        if station not in self._claims:
+            claims = [*self._of_units(station), *self._of_units_to_come(station)]
+            self._claims[station] = sorted(claims, key=lambda claim: claim.turn)
+        return self._claims[station]
+
+    def is_given_up(self, unit: Unit, slot: Slot) -> bool:
+        """Whether it was most likely scrapped before it got there."""
+        state = self._state
+        if state.checklist.written_off.get(unit.serial) == last_seen(unit):
+            return True
+        latest = state.cyber.units.get(state.cyber.slots[self._course.number[slot.key]].last_serial)
+        is_passed = latest is not None and min(latest.sightings) > min(unit.sightings)
+        return is_passed and self._is_overtaken(unit)
+
+    @cached_property
+    def _ranks(self) -> dict[int, int]:
+        """By serial, each unit's place from the end of the line."""
+        units = sorted(self._state.cyber.on_line(), key=lambda u: (-u.stage, self._arrived(u)))
+        ranks, rank = {}, 0
+        for unit in units:
+            ranks[unit.serial] = rank
+            rank += not self._is_overtaken(unit)
+        return ranks
+
+    def _arrived(self, unit: Unit, stage: int | None = None) -> float:
+        slots, stage = self._course.slots, unit.stage if stage is None else stage
+        ends = [ts for number, ts in unit.completed.items() if slots[number].stage < stage]
+        return max(ends) if ends else min(unit.sightings, default=0.0)
+
+    def _is_overtaken(self, unit: Unit) -> bool:
+        """Where it waits, one that came later has been finished."""
+        cyber = self._state.cyber
+        for number in () if unit.held else cyber.stages[unit.stage]:
+            latest = cyber.units.get(cyber.slots[number].last_serial)
+            is_waiting = not (unit.is_through(number) or number in unit.started)
+            if latest and is_waiting and self._arrived(latest, unit.stage) > self._arrived(unit):
+                return True
+        return False
+
+    def _turn(self, rank: int, slot: Slot, is_stranded: bool) -> Turn:
+        """A paced line moves as one, so there it is the beat at which the unit gets to the slot."""
+        is_stranded |= slot.station in self._state.closed
+        tier = Tier.STRANDED if is_stranded else Tier.COMING
+        return Turn(tier, rank + slot.stage * self._course.paced, rank)
+
+    def _of_units(self, station: str) -> Iterator[Claim]:
+        state, number = self._state, self._course.number
+        closed = self._course.slots_of(state.closed)
+        found: dict[int, list[tuple[Turn, Unit, list[str]]]] = defaultdict(list)
+        for unit in state.cyber.on_line():
+            ahead = [
+                slot
+                for slot in self._course.legs[station]
+                if slot.stage >= unit.stage and not unit.is_through(number[slot.key])
+            ]
+            if not ahead or self.is_given_up(unit, ahead[0]):
+                continue
+            lists = state.lists_of(unit)
+            is_stranded = any(
+                unit.stage <= slot.stage <= ahead[0].stage
+                and lists[slot.key]
+                and not unit.is_through(number[slot.key])
+                for slot in closed
+            )
+            turn = self._turn(self._ranks[unit.serial], ahead[0], is_stranded)
+            tasks = [task for slot in ahead for task in lists[slot.key]]
+            detour = state.detours.units.get(unit.name or "")
+            for revision in detour.revisions if detour else (unit.revision or 1,):
+                found[revision].append((turn, unit, tasks))
+        for revision, group in found.items():
+            turns, units, work = zip(*group, strict=True)
+            every_task = tuple(sorted({task for tasks in work for task in tasks}))
+            yield Claim(revision, every_task, min(turns), units)
+
+    def _of_units_to_come(self, station: str) -> Iterator[Claim]:
+        state, changeover = self._state, self._state.changeover
+        way_in, behind = self._course.legs[station][0], max(self._ranks.values(), default=-1) + 1
+        next_count, guess = state.cyber.newest_serial + 1, state.checklist.guess
+        for number, revision in changeover.revisions.items():
+            tasks = self._course.work_at(station, revision.plan)
+            if revision.stage == "offered":
+                yield Claim(number, tasks, Turn(Tier.NOT_LAUNCHED))
+            if revision.stage != "launched":
+                continue
+            if guess and guess.station == station:
+                yield Claim(number, tasks, Turn(Tier.GUESSED))
+            if not state.tagged and changeover.revisions[changeover.launch].first_count:
+                if number >= changeover.infer(state.clock.now, next_count):
+                    later = max((revision.first_count or 0) - next_count, 0)
+                    yield Claim(number, tasks, self._turn(behind + later, way_in, False))
+            elif number == changeover.launch:
+                later = state.checklist.settled < number
+                yield Claim(number, tasks, self._turn(behind + later, way_in, False))
+            elif number >= state.checklist.settled:
+                yield Claim(number, tasks, self._turn(behind, way_in, False), is_sure=False)

@@ -2,13 +2,52 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 from twin.emulator.units import Job
+from twin.line.line import Line
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 _ROUNDING_SECONDS = 1e-6
+
+
+class Need(NamedTuple):
+    kind: Literal["tool", "part", "skill"]
+    name: str
+
+    def __str__(self) -> str:
+        return f"the {self.kind} {self.name}"
+
+
+Needs: TypeAlias = Mapping[str, frozenset[Need]]
+
+
+def needs_of(line: Line) -> Needs:
+    """By task, leaving out what the line's file doesn't keep track of.
+
+    That is a tool that it doesn't list, any skill if it lists no workers, and a part if it lists
+    neither the part nor anyone to carry it.
+    """
+    listed = {tool.kind or tool.id for tool in line.tools}
+    parts = {part.id for part in line.parts}
+    carried = bool(line.workers or line.agvs)
+    return {
+        task.id: frozenset(
+            (
+                *(Need("tool", tool) for tool in task.tools if tool in listed),
+                *(Need("part", part) for part in task.parts if carried or part in parts),
+                *(Need("skill", skill) for skill in task.skills if line.workers),
+            )
+        )
+        for task in line.tasks
+    }
+
+
+def lacks_in(needs: Needs, tasks: Iterable[str], had: frozenset[Need]) -> list[tuple[str, Need]]:
+    """Each of these tasks with each thing that it needs, and that the station didn't have."""
+    return [(task, need) for task in tasks for need in sorted(needs[task] - had)]
 
 
 def faults_in(tasks: TaskList, shape: Shape, jobs: Sequence[Job]) -> list[str]:

@@ -14,11 +14,16 @@ from edge_agents.messages import Demanded
 from edge_agents.station import Send
 from twin.emulator.audit import faults_in
 from twin.emulator.conveyor import Conveyor
+from twin.emulator.cues import Cue
+from twin.emulator.deadlock import Lookout
+from twin.emulator.links import ShakyLink
 from twin.emulator.orders import FixedOrders, FixedPlan
 from twin.emulator.post import Post
 from twin.emulator.queue import Queue
-from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
+from twin.emulator.resources.logistics import Logistics
+from twin.emulator.scenario import NewDemand, Scenario, SensorFault, Stop
 from twin.emulator.setting import Setting
+from twin.emulator.shift_clock import ShiftClock
 from twin.emulator.station import Station
 from twin.emulator.statistics import Activity, StationResult, Statistics, Target, demand_result
 from twin.emulator.timing import Process, later
@@ -26,11 +31,14 @@ from twin.emulator.truth import ScenarioTruth, Truth
 from twin.emulator.units import Job, Unit, new_unit
 from twin.line.line import Line
 
+_FAULTS_COMPARED = 100
+
 
 class Floor:
     """With a `fixed_plan` the stations follow that and ignore their PADs: a line left alone.
 
-    `all_finished` happens with the last unit, or at the scenario's time limit.
+    `all_finished` happens with the last unit, at the scenario's time limit, or on a deadlock.
+    `to_fleet` takes the vehicles' messages, on whole topics.
     """
 
     def __init__(
@@ -41,8 +49,9 @@ class Floor:
         *,
         fixed_plan: FixedPlan | None = None,
         truth: Truth | None = None,
-        began_at: float = 0.0,
+        began_at: float | None = None,
         unit_prefix: str = "U",
+        to_fleet: Send | None = None,
     ) -> None:
         scenario.check_against(line)
         self.env = simpy.Environment()
@@ -50,6 +59,7 @@ class Floor:
         self.faults: list[str] = []
         self.all_finished = self.env.event()
         self.cut_off_at: float | None = None
+        self.deadlocked = False
         self.on_cue: Callable[[Cue], None] = lambda cue: None
         self.on_entry: Callable[[Unit], None] = lambda unit: None
         self._line = line
@@ -59,7 +69,7 @@ class Floor:
         self._supplied = 0
         self._positions_used = 0
         self._last_jobs: list[Job] = []
-        self._clock: Callable[[], float] = lambda: began_at + self.env.now
+        self.clock = ShiftClock(self.env, line, scenario.starts, began_at)
         self._planner = sender_for(line.stations[0].id) if sender_for else None
         self._target = Target(line.demand.units, line.demand.within) if line.demand else None
         self._final: Statistics | None = None
@@ -67,7 +77,7 @@ class Floor:
         self._conveyor = Conveyor(self.env, self._all_done) if line.flow == "paced" else None
         setting = Setting(
             env=self.env,
-            clock=self._clock,
+            clock=self.clock,
             line=line,
             shape=self._shape,
             scenario=scenario,
@@ -75,17 +85,27 @@ class Floor:
             fixed_plan=fixed_plan,
             on_entry=self._note_entry,
             on_rest=self._conveyor.look if self._conveyor else lambda: None,
+            on_fault=self._note_fault,
             hand_on=self._hand_on,
         )
+        self.receivers: dict[str, Send] = {}
+        """By station, what takes the messages on its PAD's topics."""
+        self._links: list[ShakyLink] = []
         self._in_order = [
-            Station(setting, name, sender_for(name) if sender_for else None)
+            self._connect(setting, name, sender_for(name) if sender_for else None)
             for name in self._shape.stations
         ]
         self._stations = {station.id: station for station in self._in_order}
+        self.logistics: Logistics | None = None
+        self.lookout: Lookout | None = None
+        if line.workers or line.tools or line.parts or line.agvs:
+            self.logistics = Logistics(setting, self._stations, self._planner, to_fleet, self._tell)
+            if not scenario.until:
+                self.lookout = Lookout(setting, self._completions, self._give_up)
         self._queues = self._lay_queues()
         self._posts = self._staff_posts(setting)
         self.pads = {station.id: station.pad for station in self._in_order}
-        for cue in (*scenario.stops, *scenario.sensor_faults, *scenario.demands):
+        for cue in scenario.cues:
             if cue.unit:
                 self._cues_by_unit[cue.unit].append(cue)
             else:
@@ -93,6 +113,16 @@ class Floor:
         if scenario.until:
             # A unit that finishes on the stroke of the limit counts.
             later(self.env, math.nextafter(scenario.until, math.inf), self._cut_off)
+
+    def receive(self, topic: str, payload: bytes) -> None:
+        """With no broker. A vehicle's topic is whole, and any other is below the line's own."""
+        for station, pad in self.pads.items():
+            if topic in pad.topics:
+                self.receivers[station](topic, payload)
+        if logistics := self.logistics:
+            for receivers in (logistics.receivers, logistics.fleet_receivers):
+                if topic in receivers:
+                    receivers[topic](topic, payload)
 
     def set_pace(self, station: str, pace: float) -> None:
         """For a floor with a fixed plan. It takes effect at once, and 0 halts the work."""
@@ -133,6 +163,7 @@ class Floor:
             preventive_repairs=sum(station.machine.stops["maintenance"] for station in stations),
             corrective_repairs=sum(station.machine.stops["down"] for station in stations),
             downtime=round(seconds("stopped"), 1),
+            unattended=round(seconds("unattended"), 1),
             demand=demand_result(self._target, self.finish_times, now) if self._target else None,
             stations=tuple(map(self._result_of, stations)),
         )
@@ -149,6 +180,16 @@ class Floor:
             return_tasks=back if self._shape.layout == "u" else None,
             busy=round(station.timesheet.seconds("busy") / now, 6) if now else 0.0,
         )
+
+    def _connect(self, setting: Setting, name: str, send: Send | None) -> Station:
+        drops = self._scenario.losses.links
+        link = ShakyLink(setting, name, drops, send) if send and drops else None
+        station = Station(setting, name, link.send if link else send)
+        self.receivers[name] = link.receive if link else station.pad.receive
+        if link:
+            link.deliver = station.pad.receive
+            self._links.append(link)
+        return station
 
     def _lay_queues(self) -> list[Queue]:
         places = {station.id: station.buffer for station in self._line.stations}
@@ -191,6 +232,8 @@ class Floor:
     def _play(self, cue: Cue) -> None:
         if self.all_finished.triggered:
             return
+        if self.logistics and self.logistics.play(cue):
+            return
         self.on_cue(cue)
         match cue:
             case Stop():
@@ -202,9 +245,17 @@ class Floor:
                 self._target = Target(len(self.finish_times) + cue.units, self.env.now + cue.within)
                 if self._planner:
                     asked = Demanded(
-                        id=uuid4().hex, ts=self._clock(), units=cue.units, within=cue.within
+                        id=uuid4().hex, ts=self.clock(), units=cue.units, within=cue.within
                     )
                     self._planner("demand", asked.encode())
+
+    def _tell(self, cue: Cue) -> None:
+        self.on_cue(cue)
+
+    def _note_fault(self, fault: str) -> None:
+        # A task that was interrupted has several spells of work.
+        if not self.all_finished.triggered and fault not in self.faults[-_FAULTS_COMPARED:]:
+            self.faults.append(fault)
 
     def _hand_on(self, stage: int, unit: Unit) -> Process[None]:
         if self._conveyor:
@@ -225,8 +276,26 @@ class Floor:
             self.cut_off_at = self._scenario.until
             self._finish()
 
+    def _completions(self) -> int:
+        return sum(post.completed for post in self._posts)
+
+    def _give_up(self) -> None:
+        waits = filter(None, (post.hindrance() for post in self._posts))
+        self.faults.append(
+            f"The line stopped for good after {len(self.finish_times)} units: "
+            f"{'; '.join(dict.fromkeys(waits)) or 'no station can go on'}"
+        )
+        self.deadlocked = True
+        self._finish()
+
     def _finish(self) -> None:
         self._final = self.statistics()
+        for link in self._links:
+            link.retire()
+        if self.logistics:
+            self.logistics.retire(sum(link.drops for link in self._links))
+        if self.lookout:
+            self.lookout.is_wanted = False
         for station in self._in_order:
             station.machine.retire()
         self.all_finished.succeed()

@@ -15,6 +15,7 @@ from twin.line.plan import Assignment
 
 _TICK_SECONDS = 0.005
 _DRAIN_SECONDS = 10
+_STATE_SECONDS = 1.0
 
 
 class LiveFloor:
@@ -33,6 +34,8 @@ class LiveFloor:
             )
             for index, station in enumerate(line.stations)
         }
+        # The bongs and the vehicles share a link.
+        self._others = Link(broker, root, Spool(spools / "others.sqlite", survive_power_loss=False))
         self.unsent = 0
         self._guided = fixed_plan is None
         now = time.time()
@@ -44,14 +47,25 @@ class LiveFloor:
             began_at=now,
             # A second run against the same twin must not reuse the first one's unit ids.
             unit_prefix=f"{int(now) % 100_000:05}-",
+            to_fleet=lambda topic, payload: self._others.send_foreign(
+                topic, payload, retain=topic.endswith("/connection")
+            ),
         )
         for station, pad in self.floor.pads.items():
-            self._links[station].listen(pad.topics, pad.receive)
+            self._links[station].listen(pad.topics, self.floor.receivers[station])
+        if logistics := self.floor.logistics:
+            for topic, receiver in logistics.receivers.items():
+                self._others.listen([topic], receiver)
+            for topic, receiver in logistics.fleet_receivers.items():
+                self._others.listen([topic], receiver, foreign=True)
 
     async def run(self, speed: float) -> None:
         """Makes all the units, once every PAD has its instructions."""
+        for vehicle in self.floor.logistics.vehicles if self.floor.logistics else ():
+            # The twin times vehicles by the wall clock.
+            vehicle.state_every = _STATE_SECONDS * speed
         async with AsyncExitStack() as stack:
-            for link in self._links.values():
+            for link in (self._others, *self._links.values()):
                 await stack.enter_async_context(link)
             while self._guided and not self._instructed:  # noqa: ASYNC110
                 await asyncio.sleep(_TICK_SECONDS)

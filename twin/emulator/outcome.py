@@ -8,6 +8,7 @@ from twin.control.decisions import Decision
 from twin.emulator.floor import Floor
 from twin.emulator.orders import FixedPlan
 from twin.emulator.release_log import AdvisedRelease
+from twin.emulator.resources.tally import Tally
 from twin.emulator.scenario import Scenario
 from twin.emulator.statistics import Statistics
 from twin.emulator.truth import Truth
@@ -19,8 +20,8 @@ from twin.line.stations import Layout
 class Side(Statistics):
     """`units` is what was finished when the run with the twin ended.
 
-    The rest is about this side's own run, which `made` units in `seconds`. Only a time limit makes
-    the two sides' `made` differ.
+    The rest is about this side's own run, which `made` units in `seconds`. Only a time limit or a
+    deadlock makes the two sides' `made` differ.
     """
 
     units: int
@@ -42,6 +43,7 @@ class Outcome:
     changes: list[Decision]
     releases: list[AdvisedRelease]
     faults: list[str]
+    resources: Tally | None = None
 
 
 def left_alone(
@@ -70,7 +72,7 @@ def compare(
     end = _seconds_run(floor)
 
     def side(run: Floor) -> Side:
-        made, seconds = len(run.finish_times), _seconds_run(run)
+        made, seconds = len(run.finish_times), _seconds_run(run, end)
         return Side(
             **vars(run.statistics()),
             # The same sums in another order may differ in the last digit.
@@ -92,11 +94,14 @@ def compare(
         changes=changes,
         releases=list(releases),
         faults=floor.faults,
+        resources=floor.logistics.tally if floor.logistics else None,
     )
 
 
-def _seconds_run(floor: Floor) -> float:
-    return floor.cut_off_at or max(floor.finish_times, default=0.0)
+def _seconds_run(floor: Floor, other_end: float = 0.0) -> float:
+    """A line that stopped for good stands there for as long as the other runs."""
+    last = max(floor.finish_times, default=0.0)
+    return floor.cut_off_at or (max(last, other_end) if floor.deadlocked else last)
 
 
 def _gain(floor: Floor, alone: Floor) -> float:
@@ -108,4 +113,4 @@ def _gain(floor: Floor, alone: Floor) -> float:
     )
     if not seconds or made == made_alone == 0:
         return 0.0
-    return round(made / max(made_alone, 1) * _seconds_run(alone) / seconds - 1, 4)
+    return round(made / max(made_alone, 1) * _seconds_run(alone, seconds) / seconds - 1, 4)

@@ -2,6 +2,7 @@
 
 import math
 
+from twin.emulator.audit import Need, lacks_in
 from twin.emulator.orders import Work
 from twin.emulator.queue import Queue
 from twin.emulator.setting import Setting
@@ -30,12 +31,14 @@ class Post:
         self._sleeper = Sleeper(setting.env)
         self._facing: Post | None = None
         self._other_leg: Post | None = None
-        self._has_worker = False
+        self.has_worker = False
         self._written_tasks = setting.written_plan.get(slot.key, ())
         self._practised: tuple[str, ...] | None = None
+        self._in_hand: tuple[str, ...] = ()
         self._lists_in_mind: dict[Visit, Work] = {}
         self._changeover_so_far = 0.0
         self._working_speed = 1.0
+        self._working_with: frozenset[Need] = frozenset()
         station.posts.append(self)
         queue.on_arrival.append(self._sleeper.tell)
         setting.env.process(self._run())
@@ -46,12 +49,35 @@ class Post:
         else:
             self._other_leg, other._other_leg = other, self
 
+    @property
+    def tasks_in_hand(self) -> list[str]:
+        """Those that it will do without another look at the PAD."""
+        in_mind = (task for work in self._lists_in_mind.values() for task in work.tasks)
+        return [*self._in_hand, *in_mind]
+
     def notice(self) -> None:
-        if not self._station.machine.running:
+        station = self._station
+        if not station.can_work and self._lists_in_mind:
             self._lists_in_mind.clear()
-        if not self._station.machine.running or self._station.speed != self._working_speed:
+            station.note_hands_free()
+        kit_changed = station.kit is not None and station.kit.has != self._working_with
+        if not station.can_work or station.speed != self._working_speed or kit_changed:
             self._sleeper.interrupt()
         self._sleeper.tell()
+
+    def hindrance(self) -> str | None:
+        """Why the unit on its bench waits, if that is not for another station."""
+        station, bench = self._station, self.queue.bench
+        if bench is None or bench.visits[self.slot.key].finished:
+            return None
+        if (work := self._work_left_in(bench)) is None:
+            return f"{station.id}'s PAD holds {bench.unit.name}"
+        if not work.tasks or station.can_do(work):
+            return None
+        if station.kit and station.can_work:
+            lacks = lacks_in(self._setting.needs, work.tasks, station.kit.has)
+            return f"{station.id} waits for {lacks[0][1]}"
+        return f"nobody is at {station.id}" if station.machine.running else f"{station.id} is down"
 
     def _tell_partner(self) -> None:
         if partner := self._facing or self._other_leg:
@@ -66,9 +92,11 @@ class Post:
             stay, work = yield from self._choose()
             visit = stay.visits[self.slot.key]
             self._turn_to("busy")
-            self.unit_in_hand, self.working_on, self._has_worker = True, stay, bool(work.tasks)
+            self.unit_in_hand, self.working_on, self.has_worker = True, stay, bool(work.tasks)
+            self._in_hand = work.tasks
             visit.finished = yield from self._work_on(stay, work)
-            self.working_on, self._has_worker = None, False
+            self.working_on, self.has_worker, self._in_hand = None, False, ()
+            self._station.note_hands_free()
             self._tell_partner()
             self._setting.on_rest()
             if not visit.finished:
@@ -124,7 +152,7 @@ class Post:
             return False
         if not work.tasks:
             return True
-        if not self._station.machine.running or (self._other_leg and self._other_leg._has_worker):
+        if not self._station.can_begin(work) or (self._other_leg and self._other_leg.has_worker):
             return False
         begun = stay.visits[self.slot.key].revision is not None
         return not (begun and self._waits_for_facing(stay, work.tasks[0]))
@@ -140,13 +168,14 @@ class Post:
 
     def _has_waited_enough(self, stay: Stay) -> bool:
         """Whether to set the unit aside now. If it is only too soon, this is asked again then."""
-        setting, machine = self._setting, self._station.machine
-        full = len(self.queue.aside) >= setting.scenario.set_aside
-        if full or machine.running or stay.unit.revision is None:
+        setting = self._setting
+        if len(self.queue.aside) >= setting.scenario.set_aside or stay.unit.revision is None:
+            return False
+        if (since := self._station.halted_since(self._work_left_in(stay))) is None:
             return False
         if stay.visits[self.slot.key].finished or (self._facing and self._facing.working_on):
             return False
-        wait = max(stay.arrived, machine.stopped_since) + setting.patience - setting.env.now
+        wait = max(stay.arrived, since) + setting.patience - setting.env.now
         if too_soon := wait > 1e-6:
             later(setting.env, wait, self._sleeper.tell)
         return not too_soon
@@ -169,29 +198,43 @@ class Post:
             if task not in visit.work_left:
                 visit.work_left[task] = self._setting.work_in(task, unit, self.slot.station)
         if not (self._facing and tasks):
-            return (yield from self._do(visit, tasks))
+            return (yield from self._do(visit, work))
         for task in tasks:
             if self._waits_for_facing(stay, task):
-                if self._setting.scenario.reads_once and self._station.machine.running:
+                if self._setting.scenario.reads_once and self._station.can_work:
                     self._lists_in_mind[visit] = work
                 return False
-            if not (yield from self._do(visit, (task,))):
+            if not (yield from self._do(visit, Work(work.revision, (task,)))):
                 return False
             self._tell_partner()
         return True
 
-    def _do(self, visit: Visit, tasks: tuple[str, ...]) -> Process[bool]:
-        """False if a stop came first."""
-        while self._station.machine.running:
-            since, speed = self._setting.env.now, self._station.speed
+    def _do(self, visit: Visit, work: Work) -> Process[bool]:
+        """False if a stop or a loss came first."""
+        station, tasks = self._station, work.tasks
+        while station.can_do(Work(work.revision, tasks) if station.kit else work):
+            since, speed = self._setting.env.now, station.speed
             self._working_speed = speed
+            if station.kit:
+                self._working_with = station.kit.has
             left = sum(visit.work_left[task] for task in tasks)
             seconds = yield from self._sleeper.sleep(
                 left / speed if speed else math.inf if tasks else 0.0
             )
-            if not (tasks := visit.advance(tasks, since, seconds, speed)):
+            before = {task: visit.work_left[task] for task in tasks} if station.kit else None
+            tasks = visit.advance(tasks, since, seconds, speed)
+            if before:
+                untouched = {task for task in tasks if visit.work_left[task] == before[task]}
+                self._audit(visit, [task for task in before if task not in untouched])
+            if not tasks:
                 break
         return not tasks
+
+    def _audit(self, visit: Visit, worked_on: list[str]) -> None:
+        """Any change in the kit ends a spell of work, so one look at it holds for the whole."""
+        unit, station = visit.unit.name, self.slot.station
+        for task, need in lacks_in(self._setting.needs, worked_on, self._working_with):
+            self._setting.on_fault(f"{unit} got {task} at {station} without {need}")
 
     def _change_over(self, visit: Visit, tasks: tuple[str, ...]) -> Process[bool]:
         """False if a stop came first."""
@@ -204,7 +247,7 @@ class Post:
             theirs = partner._practised or partner._written_tasks
             known.update(visit.unit.practice_met.get(partner.slot.key, theirs))
         needed = sum(self._setting.changeovers[task] for task in tasks if task not in known)
-        while self._station.machine.running:
+        while self._station.can_work:
             self._working_speed = self._station.speed
             left = max(needed - self._changeover_so_far, 0.0)
             seconds = yield from self._sleeper.sleep(left)

@@ -2,10 +2,21 @@
 
 import random
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from twin.emulator.cues import Cue, Share
+from twin.emulator.mishaps import (
+    Absence,
+    AgvFault,
+    BorrowedTool,
+    LateTools,
+    Losses,
+    MetresASecond,
+    Supervision,
+)
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.mistakes import Mistake, quoted, suggestion
@@ -23,7 +34,6 @@ from twin.line.values import (
 
 LearningRate = Annotated[Number, Field(ge=0.5, le=1.2)]
 Factor = Annotated[Number, Field(gt=0, le=100)]
-Share = Annotated[Number, Field(ge=0, le=1)]
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Detail = Literal["started", "unit", "revision", "duration", "tasks", "task_times"]
 StoppedState = Literal["down", "maintenance"]
@@ -45,19 +55,6 @@ class Change(Record):
     def _check_subject(self) -> Self:
         if (self.task is None) == (self.station is None):
             raise Mistake("a change needs a task or a station, and not both.")
-        return self
-
-
-class Cue(Record):
-    """Something that happens when unit number `unit` enters the line, or `at` a time."""
-
-    unit: PositiveCount | None = None
-    at: Seconds | None = None
-
-    @model_validator(mode="after")
-    def _check_moment(self) -> Self:
-        if (self.unit is None) == (self.at is None):
-            raise Mistake("say when this happens with `unit` or with `at`, and not both.")
         return self
 
 
@@ -145,6 +142,8 @@ class Scenario(Record):
     units: PositiveCount = 400
     until: PositiveSeconds | None = None
     seed: Count = 1
+    # On the line's own clocks, unless it has an offset.
+    starts: datetime | None = None
     # Times real time, where the floor is played live.
     speed: Annotated[Number, Field(gt=0, le=FASTEST)] | None = None
     # One task's deviation from unit to unit, as a share of its time.
@@ -163,10 +162,29 @@ class Scenario(Record):
     sensor_faults: Several[SensorFault] = ()
     demands: Several[NewDemand] = ()
     reports: Several[Detail] = ("started", "unit", "revision", "duration", "tasks")
+    absences: Several[Absence] = ()
+    borrowed_tools: Several[BorrowedTool] = ()
+    late_tools: Several[LateTools] = ()
+    agv_faults: Several[AgvFault] = ()
+    losses: Losses = Losses()
+    supervisor: Supervision | None = None
+    walking_speed: MetresASecond = 1.2
+    agv_speed: MetresASecond = 1.0
+
+    @property
+    def cues(self) -> tuple[Cue, ...]:
+        on_machines = (*self.stops, *self.sensor_faults, *self.demands)
+        return (*on_machines, *self.absences, *self.borrowed_tools, *self.agv_faults)
 
     @property
     def tagged(self) -> bool:
         return "unit" in self.reports
+
+    @model_validator(mode="after")
+    def _check_start(self) -> Self:
+        if self.starts and not 2000 <= self.starts.year < 2200:
+            raise Mistake("write a date from 2000 to 2199, such as 2027-03-26 06:00.", "starts")
+        return self
 
     @model_validator(mode="after")
     def _check_needs(self) -> Self:
@@ -191,6 +209,13 @@ class Scenario(Record):
         check((change.station for change in self.changes), "station", stations, "to change")
         check((stop.station for stop in self.stops), "station", stations, "to stop")
         check((each.station for each in self.sensor_faults), "station", stations, "with a sensor")
+        workers, tools = [one.id for one in line.workers], [one.id for one in line.tools]
+        check((each.worker for each in self.absences), "worker", workers, "to be absent")
+        check((each.replaced_by for each in self.absences), "worker", workers, "to stand in")
+        check((each.tool for each in self.borrowed_tools), "tool", tools, "to borrow")
+        check((each.tool for each in self.late_tools), "tool", tools, "to be late")
+        agvs = [name for a in line.agvs for name in (a.serial, f"{a.manufacturer}/{a.serial}")]
+        check((each.agv for each in self.agv_faults), "AGV", agvs, "to fail")
         if self.wear:
             check([*(self.wear.stations or ()), *self.wear.initial], "station", stations, "to wear")
             if line.maintenance is None:

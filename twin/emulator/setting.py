@@ -7,6 +7,7 @@ from functools import cached_property
 
 import simpy
 
+from twin.emulator.audit import Needs, needs_of
 from twin.emulator.orders import FixedPlan
 from twin.emulator.scenario import Scenario
 from twin.emulator.timing import Process
@@ -30,12 +31,17 @@ class Setting:
     on_entry: Callable[[Unit], None]
     on_rest: Callable[[], None]
     """A station has taken its hands off a unit."""
+    on_fault: Callable[[str], None]
     hand_on: Callable[[int, Unit], Process[None]]
     """Takes a unit from the stage of that number, once it can move."""
 
     @cached_property
     def changeovers(self) -> dict[str, float]:
         return self.line.changeovers
+
+    @cached_property
+    def needs(self) -> Needs:
+        return needs_of(self.line)
 
     @cached_property
     def written_plan(self) -> Assignment:

@@ -8,7 +8,9 @@ import simpy
 
 from twin.line.stations import Side
 
-Activity: TypeAlias = Literal["busy", "facing", "starved", "blocked", "stopped", "finished"]
+Activity: TypeAlias = Literal[
+    "busy", "facing", "starved", "blocked", "stopped", "unattended", "finished"
+]
 
 
 class Timesheet:
@@ -89,7 +91,7 @@ class StationResult:
 
 @dataclass(frozen=True)
 class Statistics:
-    """Shares are means over the run and the stations. `downtime` is the stations' sum.
+    """Shares are means over the run and the stations. `downtime` and `unattended` are sums.
 
     `facing` is the share spent waiting for the facing station. `positions` is how many worked on
     a finished unit, as a mean.
@@ -103,5 +105,6 @@ class Statistics:
     preventive_repairs: int
     corrective_repairs: int
     downtime: float
+    unattended: float
     demand: DemandResult | None
     stations: tuple[StationResult, ...]

@@ -5,22 +5,26 @@ import asyncio
 import json
 import logging
 import shlex
+import signal
 import sqlite3
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from pydantic import ValidationError
 
+from edge_agents.bong import BongAgent
 from edge_agents.broker_address import DEFAULT_PREFIX, DEFAULT_URL, BrokerAddress, topic_path
 from edge_agents.degradation import Sensor, read_number
 from edge_agents.link import Link
 from edge_agents.messages import explain
 from edge_agents.pad import PadAgent
-from edge_agents.pad_text import pad_text
+from edge_agents.pad_text import pad_text, printable
+from edge_agents.reader_cli import add_reader_options, check_reader, run_reader
 from edge_agents.spool import Spool
 from edge_agents.station import StationAgent
 
@@ -32,10 +36,17 @@ _STATION_HELP = """Reads one event a line from standard input, and sends it:
   completed unit=U1 revision=1 duration=41.5 tasks=T1,T2
   completed unit=U1 leg=return duration=12 tasks=T9     (the way back on a U-line)
   state state=down expected=120
+  confirmed step=STEP                                   (a hand-over that the PAD shows)
   completed {"unit": "U2", "task_times": {"T1": 9.5}}
+"""
+_PAD_HELP = """Shows a station's tasks, instructions and hand-overs. Type `confirm NAME` to say that
+a tool or a part has arrived.
 """
 _DEGRADATION_HELP = """Sends a machine's wear readings: numbers from standard input, one a line, or
 the number in a file at intervals. The level sent is the number times --scale, plus --offset.
+"""
+_READER_HELP = """Reports the workers, tools, pallets and parts that a reader sees. Codes come from
+standard input, one a line, as a keyboard-style reader types them; or from --serial or --device.
 """
 
 
@@ -55,19 +66,27 @@ def _parser() -> argparse.ArgumentParser:
         description=_STATION_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    pad = agents.add_parser("pad", help="show and acknowledge a station's instructions")
+    pad = agents.add_parser(
+        "pad", help="show and acknowledge a station's instructions", description=_PAD_HELP
+    )
     degradation = agents.add_parser(
         "degradation", help="send a sensor's wear readings", description=_DEGRADATION_HELP
     )
-    for agent in (station, pad, degradation):
+    rfid = agents.add_parser("rfid", help="report an RFID reader's tags", description=_READER_HELP)
+    scanner = agents.add_parser(
+        "scanner", help="report a code scanner's tags or units", description=_READER_HELP
+    )
+    bong = agents.add_parser("bong", help="show a worker's messages; Enter confirms one")
+    for agent in (station, pad, degradation, rfid, scanner, bong):
         agent.add_argument("--line", required=True, help="the line's id")
-        agent.add_argument("--station", required=True, help="the station's id")
+        sender = "worker" if agent is bong else "station"
+        agent.add_argument(f"--{sender}", required=True, help=f"the {sender}'s id")
         agent.add_argument("--broker", default=DEFAULT_URL, help="default: %(default)s")
         agent.add_argument("--prefix", default=DEFAULT_PREFIX, help="default: %(default)s")
         agent.add_argument(
             "--spool", type=Path, default="edge-data", help="folder; default: %(default)s"
         )
-    for agent in (station, degradation):
+    for agent in (station, degradation, rfid, scanner):
         agent.add_argument(
             "--wait", type=float, default=10, help="seconds to wait for the broker once input ends"
         )
@@ -75,7 +94,10 @@ def _parser() -> argparse.ArgumentParser:
     degradation.add_argument("--every", type=_number, metavar="SECONDS", help="how often to poll")
     degradation.add_argument("--scale", type=_number, default=1.0, help="default: 1")
     degradation.add_argument("--offset", type=_number, default=0.0, help="default: 0")
-    pad.add_argument("--json", action="store_true", help="print each change as a line of JSON")
+    for agent in (rfid, scanner):
+        add_reader_options(agent, _number, scans_units=agent is scanner)
+    for agent in (pad, bong):
+        agent.add_argument("--json", action="store_true", help="print each change as a JSON line")
     return parser
 
 
@@ -115,19 +137,25 @@ def _check_sensor(options: argparse.Namespace) -> None:
         raise ValueError("--scale must not be 0")
 
 
-async def _send_input(link: Link, options: argparse.Namespace, send: Callable[[str], None]) -> int:
-    """Sends each line of standard input, and returns the exit status."""
+def _input_lines() -> asyncio.Queue[bytes | None]:
+    """None ends them."""
     loop = asyncio.get_running_loop()
     lines: asyncio.Queue[bytes | None] = asyncio.Queue()
 
     def read_input() -> None:
         # Not sys.stdin: a daemon thread that holds its lock would abort the exit on Ctrl-C.
-        with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
+        with suppress(OSError), open(0, "rb", closefd=False) as stream:
             for line in stream:
                 loop.call_soon_threadsafe(lines.put_nowait, line)
         loop.call_soon_threadsafe(lines.put_nowait, None)
 
     threading.Thread(target=read_input, daemon=True).start()
+    return lines
+
+
+async def _send_input(link: Link, options: argparse.Namespace, send: Callable[[str], None]) -> int:
+    """Sends each line of standard input, and returns the exit status."""
+    lines = _input_lines()
     number = refused = 0
     async with link:
         while (line := await lines.get()) is not None:
@@ -153,31 +181,81 @@ async def _run_pad(link: Link, options: argparse.Namespace) -> int:
             return
         print(pad_text(options.station, shown, pad.launch), flush=True)
 
+    def confirm(text: str) -> None:
+        word, _, name = text.partition(" ")
+        if word != "confirm" or not name:
+            raise ValueError("type `confirm`, and then the tool, part or step that has arrived")
+        pad.confirm(name.strip())
+
     pad = PadAgent(StationAgent(options.station, link.send), show)
     link.listen(pad.topics, pad.receive)
+    return await _take_confirmations(link, confirm)
+
+
+async def _run_bong(link: Link, options: argparse.Namespace) -> int:
+    def show() -> None:
+        if shown := bong.message:
+            print(shown.encode().decode() if options.json else printable(shown.text), flush=True)
+
+    bong = BongAgent(options.worker, link.send, show)
+    link.listen(bong.topics, bong.receive)
+    return await _take_confirmations(link, lambda _: bong.confirm())
+
+
+async def _take_confirmations(link: Link, confirm: Callable[[str], None]) -> int:
+    """Until the agent is stopped, as it has things to show even with no input."""
+    if hasattr(signal, "SIGTTIN"):
+        # Or a shell would suspend an agent in the background for reading the terminal.
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    lines = _input_lines()
     async with link:
+        while (line := await lines.get()) is not None:
+            try:
+                confirm(line.decode(errors="replace").strip())
+                log.warning("confirmed")
+            except ValueError as error:
+                log.error("%s", error)
         await asyncio.Event().wait()
     return 0
+
+
+_AGENTS = {
+    "station": _run_station,
+    "pad": _run_pad,
+    "degradation": _run_degradation,
+    "rfid": run_reader,
+    "scanner": run_reader,
+    "bong": _run_bong,
+}
+
+
+def _spool_name(options: argparse.Namespace, sender: str) -> str:
+    # A station may have several readers.
+    port = getattr(options, "serial", None) or getattr(options, "device", None)
+    parts = [options.line, sender, options.agent, *([port.name] if port else [])]
+    return quote("+".join(parts), safe="+")
 
 
 def main() -> None:
     parser = _parser()
     options = parser.parse_args()
     logging.basicConfig(format="%(message)s")
-    name = quote(f"{options.line}+{options.station}+{options.agent}", safe="+")
+    sender = options.worker if options.agent == "bong" else options.station
+    options.name = _spool_name(options, sender)
     try:
         if options.agent == "degradation":
             _check_sensor(options)
+        elif options.agent in ("rfid", "scanner"):
+            check_reader(options)
         broker = BrokerAddress.parse(options.broker)
         root = topic_path(options.prefix, options.line)
-        topic_path(options.station)
-        spool = Spool(options.spool / f"{name}.sqlite")
+        topic_path(sender)
+        spool = Spool(options.spool / f"{options.name}.sqlite")
     except ValueError as error:
         parser.error(str(error))
     except (OSError, sqlite3.Error) as error:
         parser.error(f"can't keep a spool in {options.spool} ({error}); name another with --spool")
-    run = {"station": _run_station, "pad": _run_pad, "degradation": _run_degradation}[options.agent]
     try:
-        sys.exit(asyncio.run(run(Link(broker, root, spool), options)))
+        sys.exit(asyncio.run(_AGENTS[options.agent](Link(broker, root, spool), options)))
     except KeyboardInterrupt:
         sys.exit(130)

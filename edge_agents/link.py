@@ -18,6 +18,7 @@ from edge_agents.spool import Spool
 log = logging.getLogger(__name__)
 
 _IN_FLIGHT = 10
+_FOREIGN_QUEUED = 1000
 _RETRY_SECONDS = 0.5
 
 Receiver = Callable[[str, bytes], None]
@@ -30,14 +31,22 @@ class Link:
         self._broker = broker
         self._root = root
         self._spool = spool
-        self._receivers: dict[str, Receiver] = {}
+        self._receivers: dict[str, tuple[str, Receiver]] = {}
+        self._foreign: asyncio.Queue[tuple[str, bytes, bool]] = asyncio.Queue(_FOREIGN_QUEUED)
         self._spooled = asyncio.Event()
         self._empty = asyncio.Event()
         self._away = False
 
-    def listen(self, topics: Sequence[str], receiver: Receiver) -> None:
-        """Call before entering the link."""
-        self._receivers.update(dict.fromkeys(topics, receiver))
+    def listen(self, topics: Sequence[str], receiver: Receiver, foreign: bool = False) -> None:
+        """Call before entering the link. Foreign topics are whole, and not below `root`."""
+        for topic in topics:
+            self._receivers[topic if foreign else f"{self._root}/{topic}"] = topic, receiver
+
+    def send_foreign(self, topic: str, payload: bytes, retain: bool = False) -> None:
+        """On a whole topic, at QoS 0. It is not spooled, and only the latest few wait."""
+        if self._foreign.full():
+            self._foreign.get_nowait()
+        self._foreign.put_nowait((topic, payload, retain))
 
     def send(self, topic: str, payload: bytes) -> None:
         """Returns once the message is on disk. It is sent, unchanged, until the broker has it."""
@@ -96,11 +105,17 @@ class Link:
                 log.warning("the broker is back; sending %d spooled messages", len(self._spool))
             self._away = False
             for topic in self._receivers:
-                await client.subscribe(f"{self._root}/{topic}", qos=1)
+                await client.subscribe(topic, qos=1)
             group.create_task(self._send_spooled(client))
+            group.create_task(self._send_foreign(client))
             async for message in client.messages:
-                topic = message.topic.value.removeprefix(f"{self._root}/")
-                self._receivers[topic](topic, message.payload)
+                topic, receiver = self._receivers[message.topic.value]
+                receiver(topic, message.payload)
+
+    async def _send_foreign(self, client: aiomqtt.Client) -> None:
+        while True:
+            topic, payload, retain = await self._foreign.get()
+            await client.publish(topic, payload, retain=retain)
 
     async def _send_spooled(self, client: aiomqtt.Client) -> None:
         while True:

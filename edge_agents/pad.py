@@ -62,6 +62,16 @@ class PadAgent:
         self._counted = max(self._counted, count) if leg else count
         return revision
 
+    def confirm(self, name: str) -> None:
+        """Says that something which this station awaits is here. `name` is its step or its item."""
+        awaited = self.instruction.receive if self.instruction else ()
+        steps = [it.step for it in awaited if name == it.step]
+        steps = steps or [it.step for it in awaited if name == it.item]
+        if not steps:
+            items = ", ".join(repr(it.item) for it in awaited) or "nothing"
+            raise ValueError(f"{name!r} is not awaited here. This station awaits {items}")
+        self._station.confirm(steps[0])
+
     def _take_launch(self, launch: Launch) -> None:
         held = self._launch
         if held is None or (launch.epoch, launch.revision) > (held.epoch, held.revision):

@@ -1,9 +1,10 @@
 """An instruction as text, for a terminal."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from edge_agents.messages import Instruction, Leg
+from edge_agents.messages import Handover, Instruction, Leg, TaskNote
 
 
 def pad_text(station: str, shown: Instruction, launch: int | None) -> str:
@@ -13,11 +14,35 @@ def pad_text(station: str, shown: Instruction, launch: int | None) -> str:
             [f"  {line}" for line in leg] for leg in (lines, _lists(shown, "return", launch))
         )
         lines = ["on the way in", *way_in, "on the way back", *way_back]
+    if shown.hold and shown.receive:
+        awaited = ", ".join(dict.fromkeys(handover.item for handover in shown.receive))
+        revisions = ", ".join(map(str, shown.hold))
+        lines.append(f"don't start revision {revisions} before {awaited} is here")
+    lines += [_handover(it, f"give {it.kind} {it.item} to {it.target}") for it in shown.give]
+    for handover in shown.receive:
+        source = f" from {handover.source}" if handover.source else ""
+        lines.append(_handover(handover, f"receive {handover.kind} {handover.item}{source}"))
+    lines += [_note(task, note) for task, note in shown.tasks.items()]
     if shown.rate != 1:
         lines.append(f"pace: {100 * shown.rate:.4g}% of normal")
     if shown.maintenance:
         lines.append(_maintenance(shown.maintenance))
-    return "\n  ".join([f"{station}, message {shown.seq}", *lines])
+    return "\n  ".join([f"{station}, message {shown.seq}", *map(printable, lines)])
+
+
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would take for a command."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+
+
+def _handover(handover: Handover, what: str) -> str:
+    return f"{what}: {'now' if handover.due else 'not yet'} (step {handover.step})"
+
+
+def _note(task: str, note: TaskNote) -> str:
+    needs = {"tools": note.tools, "parts": note.parts}
+    lists = [f"[{name}: {', '.join(items)}]" for name, items in needs.items() if items]
+    return " ".join(filter(None, [f"{task}:", note.instruction, *lists]))
 
 
 def _lists(shown: Instruction, leg: Leg, launch: int | None) -> list[str]:

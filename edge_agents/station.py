@@ -41,6 +41,13 @@ class StationAgent:
     def degradation(self, level: float) -> None:
         self.report("degradation", {"level": level})
 
+    def rfid(self, tag: str, event: Literal["enter", "leave"] = "enter") -> None:
+        self.report("rfid", {"tag": tag, "event": event})
+
+    def confirm(self, step: str) -> None:
+        """A person says that this step of a change is done. The PAD's hand-overs name theirs."""
+        self.report("confirmed", {"step": step})
+
     def report(self, event: str, fields: Mapping[str, Any]) -> None:
         """Checks, stamps and sends any station event. Raises ValueError on an impossible one."""
         body = FLOOR_MESSAGES.get(("station", event))

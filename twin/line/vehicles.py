@@ -1,19 +1,17 @@
 """How a line speaks to its AGVs: the `fleet` key of the line file."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from edge_agents.broker_address import topic_path
-from twin.line.mistakes import Mistake
-from twin.line.values import Label, Number, PositiveSeconds, Record
+from twin.line.values import Label, Name, Number, PositiveSeconds, Record
 
 
 class FleetSettings(Record):
     """Times are on the wall clock, by which vehicles drive however fast a line's events come."""
 
-    # The first levels of the vehicles' topics.
-    interface: Label = "uagv"
+    # The first level of the vehicles' topics.
+    interface: Name = "uagv"
     # The map that positions are on. By default it is the one that the vehicle reports.
     map: Label | None = None
     # Floor positions of nodes that are not stations, such as stores.
@@ -28,11 +26,3 @@ class FleetSettings(Record):
     stuck_after: PositiveSeconds = 300.0
     # How long a job waits for vehicles that work for others.
     busy_wait: PositiveSeconds = 120.0
-
-    @model_validator(mode="after")
-    def _check_interface(self) -> Self:
-        try:
-            topic_path(self.interface)
-        except ValueError as error:
-            raise Mistake(f"{error}. Write a name such as uagv.", "interface") from None
-        return self

@@ -8,6 +8,8 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from twin.cli.checklist_panel import checklist_panel, whereabouts_panel
+
 if TYPE_CHECKING:
     from twin.control.decisions import Decision
     from twin.control.events import Release, ScheduleAdvice
@@ -49,6 +51,7 @@ def stations_panel(view: "LineView") -> Group:
         parts.append(Text(legend, "dim"))
     if any(station.wear for station in view.stations):
         parts += [Text(), _machines_table(view)]
+    parts += [*whereabouts_panel(view), *checklist_panel(view)]
     return Group(*parts, *(Text(f"Alarm: {alarm.text}", "bold red") for alarm in view.alarms))
 
 
@@ -182,7 +185,11 @@ def changes_table(changes: "Sequence[Decision]") -> Group:
             moves.append(f"{more} more")
         gain, what = f"{change.predicted_gain:+.1%}", ", ".join(moves)
         count = f"{len(change.moves)} task{'s' * (len(change.moves) != 1)}"
-        if change.stop_seconds is not None:
+        if change.undoes:
+            what = f"taking decision {change.undoes} back: {count}"
+        elif change.strategy == "call":
+            what = "; ".join(step.text for step in change.steps[:_MOVES_SHOWN]) or "only workers"
+        elif change.stop_seconds is not None:
             gain, what = f"*{gain}", f"around {', '.join(change.stopped)}: {count}"
             notes = [Text("* Of normal output, won for as long as the stop lasts.", "dim")]
         elif change.strategy == "restore":
@@ -196,7 +203,8 @@ def changes_table(changes: "Sequence[Decision]") -> Group:
         elif not what:
             what = "only the order or the legs"
         measured = "" if change.measured_gain is None else f"{change.measured_gain:+.1%}"
-        table.add_row(str(change.units), change.outcome, gain, measured, Text(what))
+        outcome = "withdrawn" if change.progress == "withdrawn" else change.outcome
+        table.add_row(str(change.units), outcome, gain, measured, Text(what))
     if any(change.swaps for change in changes):
         notes.append(Text("In a swap, a task only crosses to the facing station.", "dim"))
     return Group(table, *notes)

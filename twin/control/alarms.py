@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from twin.control.checklist.alarms import troubles_of
 from twin.control.forecast import forecast_of
 from twin.control.letting_go import held_at
 from twin.control.reasons import roughly
@@ -18,10 +19,20 @@ class Alarm:
     kind: str
     station: str | None
     text: str
+    # The step that has stalled.
+    step: str | None = None
 
 
 def alarms_of(state: LineState) -> list[Alarm]:
-    return [*_of_changes(state), *_of_stops(state), *_of_wear(state), *_of_demand(state)]
+    return [
+        *_of_changes(state),
+        *(Alarm(*trouble) for trouble in troubles_of(state)),
+        *(Alarm("agv", None, text) for text in state.transport.alarms()),
+        *_of_stops(state),
+        *(Alarm("clock", station, text) for station, text in state.clock.complaints()),
+        *_of_wear(state),
+        *_of_demand(state),
+    ]
 
 
 def _of_changes(state: LineState) -> Iterator[Alarm]:
@@ -82,9 +93,8 @@ def _unpassed_for(state: LineState, station: str) -> float | None:
     passes = [unit.completed.get(index, 0.0) for unit in units]
     if state.cyber.slots[index].skips:
         passes += [unit.finished_at or 0.0 for unit in units]
-    seconds = state.clock.now - max(
-        changeover.revisions[changeover.launch].launched_at or 0, *passes, 0
-    )
+    latest = max(changeover.revisions[changeover.launch].launched_at or 0, *passes, 0)
+    seconds = state.line.calendar.between(latest, state.clock.now)
     return seconds if seconds > _CYCLES_TO_PASS * state.paced_cycle_time else None
 
 

@@ -139,7 +139,7 @@ class Controller:
         is_upgrade = event.checklists and not state.checklist.is_kept
         told = {} if is_upgrade else notes_on(before)
         state.reopen(event.line)
-        state.checklist.is_kept = event.checklists
+        state.checklist.is_kept = state.clock.wary = event.checklists
         if is_upgrade:
             take_over(state)
         drop_unlisted(state)
@@ -171,7 +171,7 @@ class Controller:
         if isinstance(message, Demanded):
             self._take_demand(message, by_mqtt=report.sender == "mqtt")
             return
-        self._tracker.follow(report.sender, message)
+        message = self._tracker.follow(report.sender, message)
         if isinstance(message, Rfid):
             units = state.cyber.serials
             state.whereabouts.follow(state.line, report.sender, message, state.clock.now, units)

@@ -43,6 +43,8 @@ class Decider:
             yield self.keep("The plan changed during the solve.")
             return
         state.estimates, state.loads = advice.estimates, advice.loads
+        if advice.searched:
+            state.conflict = advice.conflict
         if advice.standby:
             state.standby[advice.standby.station] = advice.standby
         state.standby = {s: it for s, it in state.standby.items() if maintenance_is_near(state, s)}
@@ -286,7 +288,8 @@ class Decider:
         assert state.pending
         assert state.runner_up
         changeover, candidate, has_checklist = state.changeover, state.runner_up, is_in_use(state)
-        if has_checklist and candidate.posts and candidate.plan == changeover.plan:
+        is_call = candidate.strategy == "call" or bool(candidate.posts)
+        if has_checklist and is_call and candidate.plan == changeover.plan:
             called, state.runner_up = self.conclude("launched").decision, None
             self._keeper.begin(called, None, candidate.posts)
             return Record(self._keeper.launch(called))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from twin.control.changeover import Changeover, Revision
 from twin.control.checklist.entries import Checklist
@@ -122,6 +121,7 @@ class LineState:
 
     def __post_init__(self) -> None:
         self._inventory: tuple[int, Inventory] | None = None
+        self._course: tuple[int, Course] | None = None
 
     @classmethod
     def at_first(cls, opened: Opened) -> "LineState":
@@ -141,9 +141,16 @@ class LineState:
             whereabouts=Whereabouts.at_first(plan),
         )
 
-    @cached_property
+    @property
     def course(self) -> Course:
-        return Course(self.line)
+        """With the times of those who work at each station now."""
+        kept, changes = self._course, self.whereabouts.changes
+        if kept is None or kept[0] != changes:
+            stand_ins = self.inventory.stand_ins
+            is_same = kept is not None and kept[1].stand_ins == stand_ins
+            course = kept[1] if kept and is_same else Course(self.line, stand_ins)
+            kept = self._course = changes, course
+        return kept[1]
 
     @property
     def inventory(self) -> Inventory:
@@ -154,7 +161,7 @@ class LineState:
 
     def reopen(self, line: Line) -> None:
         """With the settings of a new run."""
-        self.line, self.course = line, Course(line)
+        self.line, self._course = line, None
         for slot in self.cyber.slots:
             slot.buffer = self.course.buffers[slot.stage]
 
@@ -197,7 +204,9 @@ class LineState:
     @property
     def upset(self) -> bool:
         """Whether the plan in force was made for other stations than those that run now."""
-        return bool(self.returned) or any(map(self.has_work, self.stopped))
+        if self.returned or any(map(self.has_work, self.stopped)):
+            return True
+        return bool(self.inventory.unskilled_in(self.changeover.plan))
 
     def start_waiting(self) -> None:
         self.wake_at = self.line.calendar.after(self.clock.now, self.ack_seconds)
@@ -207,7 +216,7 @@ class LineState:
         return self.line.control.ack_cycles * self.paced_cycle_time
 
     def stop_seconds(self, station: str) -> float:
-        return self.stops.remaining(station, self.clock.now, self.cycle_time)
+        return self.stops.remaining(station, self.clock.now, self.cycle_time, self.line.calendar)
 
     @property
     def mean_times(self) -> Mapping[str, float]:

@@ -23,6 +23,8 @@ def objection_to(state: LineState, event: Event) -> str | None:
                 return f"decision {event.decision} is not waiting for approval"
         case Pinned() if event.task not in state.line.tasks.times:
             return f"the line file has no task {event.task[:100]!r}"
+        case Pinned(pinned=False) if state.inventory.task[event.task].pinned:
+            return f"the line file pins task {event.task}. Edit the file, and start the twin again"
         case StepConfirmed():
             return _to_confirming(state, event.step)
         case Reported(message=Confirmed(step=step)):

@@ -1,10 +1,17 @@
 """The line as people and programs see it: the body of `/api/lines/{line}` and of `twin replay`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from edge_agents.messages import Leg
+from edge_agents.messages import Leg, TransportJob
 from twin.control.alarms import Alarm, alarms_of
+from twin.control.checklist.entries import PadNotes
+from twin.control.checklist.view import (
+    ChecklistView,
+    WhereaboutsView,
+    checklist_view,
+    whereabouts_view,
+)
 from twin.control.course import leg_of
 from twin.control.cyber_line import Activity, Unit
 from twin.control.decisions import Decision
@@ -62,6 +69,8 @@ class StationView:
     machine: str | None
     # It has no work, as the demand doesn't need its position.
     freed: bool
+    # The revisions that wait here for a tool or a worker.
+    hold: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,7 @@ class TaskView:
     standard_time: float
     time: Estimate
     leg: Leg
+    pinned: bool
 
 
 @dataclass(frozen=True)
@@ -107,6 +117,9 @@ class LineView:
     tasks: list[TaskView]
     on_line: list[UnitView]
     pending: Decision | None
+    checklist: ChecklistView
+    whereabouts: WhereaboutsView
+    transport: tuple[TransportJob, ...]
     alarms: list[Alarm]
 
 
@@ -116,7 +129,7 @@ def view_of(state: LineState) -> LineView:
     if state.estimates:
         times = dict(zip(line.tasks.order, state.estimates.times, strict=True))
     homes = {task: slot for slot in state.course.slots for task in plan[slot.key]}
-    level = line.control.belief
+    level, checklist = line.control.belief, checklist_view(state)
     return LineView(
         id=line.id,
         layout=line.layout,
@@ -133,14 +146,25 @@ def view_of(state: LineState) -> LineView:
         demand=forecast_of(state),
         stations=_stations(state),
         tasks=[
-            TaskView(task.id, home.station, task.time, times[task.id], leg_of(home))
+            TaskView(task.id, home.station, task.time, times[task.id], leg_of(home), is_pinned)
             for task in line.tasks
-            for home in [homes[task.id]]
+            for home, is_pinned in [(homes[task.id], task.pinned or task.id in state.pins)]
         ],
         on_line=[_unit(state, unit) for unit in state.cyber.on_line()],
-        pending=state.pending,
+        pending=_pending(state, checklist),
+        checklist=checklist,
+        whereabouts=whereabouts_view(state),
+        transport=state.transport.message(state.changeover.epoch).jobs,
         alarms=alarms_of(state),
     )
+
+
+def _pending(state: LineState, checklist: ChecklistView) -> Decision | None:
+    """With its steps as they stand now."""
+    for change in checklist.changes:
+        if state.pending and change.decision == state.pending.number:
+            return replace(state.pending, steps=change.steps)
+    return state.pending
 
 
 def _unit(state: LineState, unit: Unit) -> UnitView:
@@ -181,6 +205,7 @@ def _stations(state: LineState) -> list[StationView]:
             return_buffer_level=positions[-1 - index].buffer_level if legs[-1].returning else None,
             machine=legs[0].machine,
             freed=station in freed,
+            hold=state.checklist.pads.get(station, PadNotes()).hold,
         )
         for index, (station, legs) in enumerate(course.legs.items())
     ]
@@ -194,7 +219,7 @@ def _paces(state: LineState) -> tuple[Pace, ...]:
 
 
 def _stop(state: LineState, station: str) -> StopView | None:
-    if (stop := state.stops.present.get(station)) is None:
+    if (stop := state.stops.halted.get(station)) is None:
         return None
     left = round(state.stop_seconds(station), 1)
     return StopView(stop.kind, stop.since, left, station in state.closed)
@@ -214,5 +239,5 @@ def _recent_rate(state: LineState) -> float | None:
     """Over the last 20 finished units."""
     ends = [u.finished_at for u in state.cyber.units.values() if u.finished_at is not None]
     ends = sorted(ends)[-20:]
-    span = ends[-1] - ends[0] if ends else 0
+    span = state.line.calendar.worked(ends[0], ends[-1]) if ends else 0
     return round(3600 * (len(ends) - 1) / span, 2) if span > 0 else None

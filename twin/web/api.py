@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from edge_agents.messages import MAX_MESSAGE_BYTES, Order, explain
 from twin.control.decisions import Decision
+from twin.control.events import Answered, Event, Pinned, StepConfirmed, Withdrawn
 from twin.control.forecast import Forecast, forecast_of
 from twin.control.view import LineView, view_of
 from twin.service.journal import Rejection
@@ -28,6 +29,11 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
             raise HTTPException(404, f"there is no line {line!r}; try {', '.join(lines)}")
         return lines[line]
 
+    def supervise(line: str, event: Event, is_known: bool, see: str) -> None:
+        if objection := find(line).supervise(event):
+            status = 409 if is_known else 404
+            raise HTTPException(status, f"{objection}; see `{see}` in /api/lines/{line}")
+
     @app.get("/", include_in_schema=False)
     @app.get("/api/lines")
     async def list_lines() -> dict[str, Any]:
@@ -44,13 +50,40 @@ def create_app(lines: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
         """Newest first. `changes` leaves out the decisions that kept the plan."""
         return find(line).ledger.journal.decisions(limit, changes_only=changes)
 
+    @app.post("/api/lines/{line}/decisions/{number}/withdraw")
+    async def withdraw_change(line: str, number: int) -> dict[str, Any]:
+        """After its launch, `taken_back_by` is the new decision that brings the old plan back."""
+        state = find(line).state
+        is_known = state.latest is not None and 0 < number <= state.latest.number
+        supervise(line, Withdrawn(number), is_known, see="checklist")
+        undoing = (it.number for it in reversed(state.records.values()) if it.undoes == number)
+        return {"number": number, "taken_back_by": next(undoing, None)}
+
     @app.post("/api/lines/{line}/decisions/{number}/{answer}")
     async def answer_proposal(
         line: str, number: int, answer: Literal["approve", "reject"]
     ) -> dict[str, Any]:
-        if objection := find(line).answer(number, approved=answer == "approve"):
-            raise HTTPException(409, f"{objection}; see `pending` in /api/lines/{line}")
+        supervise(line, Answered(number, answer == "approve"), is_known=True, see="pending")
         return {"number": number, "outcome": "offered" if answer == "approve" else "rejected"}
+
+    @app.post("/api/lines/{line}/steps/{step}/confirm")
+    async def confirm_step(line: str, step: str) -> dict[str, Any]:
+        """Says that it is done: the twin then takes the tool, part or worker to be there."""
+        is_known = find(line).state.checklist.entry(step) is not None
+        supervise(line, StepConfirmed(step), is_known, see="checklist")
+        return {"step": step, "stage": "done"}
+
+    @app.put("/api/lines/{line}/pins/{task:path}")
+    async def pin_task(line: str, task: str) -> dict[str, Any]:
+        """To the station that has it in the plan in force."""
+        state = find(line).state
+        supervise(line, Pinned(task, True), task in state.line.tasks.times, see="tasks")
+        return {"task": task, "station": state.pins[task]}
+
+    @app.delete("/api/lines/{line}/pins/{task:path}", status_code=204)
+    async def unpin_task(line: str, task: str) -> None:
+        is_known = task in find(line).state.line.tasks.times
+        supervise(line, Pinned(task, False), is_known, see="tasks")
 
     @app.get("/api/lines/{line}/demand")
     async def show_demand(line: str) -> Forecast | None:

@@ -117,6 +117,8 @@ class Prompts:
             if entry.stalls >= _TIMES_TO_TELL or self._has_later_news(entry):
                 return "dropped"
             return entry.stage if change and change.progress == "preparing" else "due"
+        if step.kind == "training" and step.item in state.inventory.skills[step.worker or ""]:
+            return "dropped"
         if step.kind == "training" and change is None:
             tasks = {task for claim in claims.at(step.target) for task in claim.tasks}
             lacks = state.inventory.lacks(step.target, tasks)

@@ -118,7 +118,7 @@ def _moves(
     for worker, station in posts.items():
         if (post := inventory.posts[worker]) != station:
             step = Step("move", worker, post, station, "before", after[station], worker)
-            if station in unstaffed:
+            if station in unstaffed or before == after:
                 yield replace(step, timing="at_once")
             else:
                 is_busy = is_needed(inventory, step, post, before)

@@ -1,6 +1,5 @@
 """The JSON bodies that travel between the floor and the twin."""
 
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -9,12 +8,13 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 
+from edge_agents.instants import LocalTime, readings_of
+
 MAX_MESSAGE_BYTES = 256 * 1024
-# As seconds this is the year 5138, and as milliseconds 1973, so it tells the two apart.
-_MILLISECONDS_FROM = 1e11
 _YEAR_2300 = 1.04e10
 _MONTH = 31 * 86400.0
 
@@ -25,16 +25,9 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _unix_seconds(value: Any) -> float:
-    try:
-        number = float(_not_boolean(value))
-    except (TypeError, ValueError, OverflowError):
-        try:
-            moment = datetime.fromisoformat(value)
-        except (TypeError, ValueError):
-            raise ValueError("give Unix seconds, Unix milliseconds or ISO 8601") from None
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-    return number / 1000 if number >= _MILLISECONDS_FROM else number
+def _unix_seconds(value: Any, info: ValidationInfo) -> float:
+    local = info.context if isinstance(info.context, LocalTime) else LocalTime()
+    return readings_of(value, local)[0]
 
 
 def _number_as_text(value: Any) -> Any:
@@ -89,6 +82,8 @@ class Completed(FloorMessage):
     task_times: dict[str, Seconds] | None = None
     leg: Leg = None
     product: UnitName = None
+    ts_guessed: bool | None = None
+    """The unit counts, but no time is learned from it, as when a counter rose by several."""
 
 
 class Degradation(FloorMessage):

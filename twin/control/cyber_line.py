@@ -51,6 +51,8 @@ class Unit:
     started: dict[int, float] = field(default_factory=dict)
     completed: dict[int, float] = field(default_factory=dict)
     excused: tuple[int, ...] = ()
+    # Those whose completion has a guessed time, or one from a wrong clock.
+    vague: tuple[int, ...] = ()
     stints: dict[int, Stint] = field(default_factory=dict)
 
     @property

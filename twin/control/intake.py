@@ -1,19 +1,28 @@
 """Turns a message from the floor into an event, or says why it can't."""
 
+import re
+from contextlib import suppress
+from datetime import UTC, tzinfo
+
 from pydantic import ValidationError
 
+from edge_agents.instants import LocalTime, readings_of
 from edge_agents.messages import FLOOR_MESSAGES, MAX_MESSAGE_BYTES, explain
 from twin.control.events import Garbled, Reported
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_DATE = re.compile(rb'"ts"\s*:\s*"([^"]{12,40})"')
 
 
 class UnreadableError(ValueError):
     """The text says what is wrong with the message."""
 
 
-def read_report(topic: str, payload: bytes) -> Reported:
-    """`topic` is what follows the line's own, such as `station/S1/completed` or `demand`."""
+def read_report(topic: str, payload: bytes, zone: tzinfo = UTC, near: float = 0.0) -> Reported:
+    """`topic` is what follows the line's own, such as `station/S1/completed` or `demand`.
+
+    A time with no offset is in `zone`, and in an hour that comes twice it is the one `near`.
+    """
     levels = ["line", "mqtt", topic] if topic == "demand" else topic.split("/")
     body = FLOOR_MESSAGES.get((levels[0], levels[-1])) if len(levels) == 3 else None
     if body is None:
@@ -21,10 +30,24 @@ def read_report(topic: str, payload: bytes) -> Reported:
     if len(payload) > MAX_MESSAGE_BYTES:
         raise UnreadableError(f"the message is over the limit of {MAX_MESSAGE_BYTES} bytes")
     try:
-        message = body.model_validate_json(payload.removeprefix(_BYTE_ORDER_MARK))
+        message = body.model_validate_json(bare(payload), context=LocalTime(zone, near))
     except ValidationError as error:
         raise UnreadableError(explain(error)) from None
     return Reported(levels[0], levels[1], levels[2], message)
+
+
+def bare(payload: bytes) -> bytes:
+    """Without the mark that Windows puts first, or the zeros that fill a PLC's string."""
+    return payload.removeprefix(_BYTE_ORDER_MARK).rstrip(b"\0")
+
+
+def twofold_times(payload: bytes, zone: tzinfo) -> list[float]:
+    """Both instants that a message's `ts` may mean, where the clocks go back. Otherwise none."""
+    if written := _DATE.search(payload):
+        with suppress(ValueError):
+            readings = readings_of(written[1].decode(), LocalTime(zone))
+            return readings if len(readings) > 1 else []
+    return []
 
 
 def garbled_reading(topic: str) -> Garbled | None:

@@ -65,7 +65,7 @@ def _indexed(cyber: CyberLine, stage: int, serial: int, ended: float) -> float |
 def _completions(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
     """None while any is missing."""
     unit, slots = cyber.units.get(serial), cyber.stages[stage]
-    if unit is None or not all(map(unit.is_through, slots)):
+    if unit is None or not all(map(unit.is_through, slots)) or set(unit.vague) & set(slots):
         return None
     return [unit.completed[slot] for slot in slots if slot in unit.completed]
 

@@ -83,7 +83,8 @@ class Timekeeper:
         number, opposite = course.number[slot.key], course.number[facing.key]
         if number not in unit.started or opposite not in unit.started:
             return
-        span = stint.ended - min(unit.started[number], unit.started[opposite])
+        began = min(unit.started[number], unit.started[opposite])
+        span = state.line.calendar.worked(began, stint.ended)
         if not usually_waits(state.cyber.slots[number], span, stint.seconds):
             return
         theirs = [task for task in state.lists_of(unit)[facing.key] if task not in stint.tasks]

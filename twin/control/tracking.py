@@ -42,18 +42,14 @@ class Tracker:
                     return f"the line file has no task {task[:100]!r}"
         return None
 
-    def follow(self, station: str, message: FloorMessage) -> None:
-        state = self._state
-        stop = state.stops.present.get(station) if station in state.stopped else None
-        if stop and isinstance(message, State) and stop.since <= state.clock.now:
-            state.clock.awaited = station
-        state.clock.hear(station, message.ts, state.paced_cycle_time)
-        if state.stops.watched_since is None and state.clock.agreed:
-            state.stops.watched_since = state.clock.now
+    def follow(self, station: str, message: FloorMessage) -> FloorMessage:
+        """Returns the message with its time on the line's clock."""
+        state, line = self._state, self._state.line
+        message = self._on_line_clock(station, message)
         if isinstance(message, State):
             self._follow_state(station, message)
         elif isinstance(message, Degradation):
-            state.machines[station].read(message.ts, message.level, state.line.maintenance)
+            state.machines[station].read(message.ts, message.level, line.maintenance, line.calendar)
         elif isinstance(message, Started):
             number = self._course.number[self._course.slot_at(station, message.leg).key]
             unit = state.cyber.start(number, message.unit, message.ts)
@@ -62,9 +58,33 @@ class Tracker:
                 unit.revision = self._likely_revision(number, unit, message.ts)
         elif isinstance(message, Completed):
             self._follow_completion(self._course.slot_at(station, message.leg), message)
+        return message
+
+    def _on_line_clock(self, station: str, message: FloorMessage) -> FloorMessage:
+        state, clock = self._state, self._state.clock
+        stop = state.stops.present.get(station)
+        is_back = stop and station in state.stopped and stop.since <= clock.now
+        if is_back and isinstance(message, State):
+            clock.awaited = station
+        live = state.cyber.slots[self._course.number[station]]
+        unreported = state.cyber.newest_serial - live.last_serial
+        ts = clock.hear(station, message.ts, state.paced_cycle_time, unreported)
+        if state.stops.watched_since is None and clock.agreed:
+            state.stops.watched_since = clock.now
+        if station not in clock.offsets:
+            return message
+        # A state from before the clock was found out would outrank all later ones.
+        if live.state_at > clock.now + clock.reach:
+            for slot in self._course.legs[station]:
+                state.cyber.slots[self._course.number[slot.key]].state_at = ts
+            if stop:
+                stop.since = stop.announced_at = ts
+        return message.model_copy(update={"ts": ts})
 
     def acknowledge(self, station: str, seq: int, ts: float) -> None:
         state = self._state
+        if not state.clock.in_step(ts):
+            ts -= state.clock.offsets.get(station, 0.0)
         was_silent = station in state.changeover.silent
         state.changeover.acknowledge(station, seq)
         state.solve_due |= was_silent and station not in state.changeover.silent
@@ -97,9 +117,9 @@ class Tracker:
             self._resume(station, report.ts)
             return
         if station not in state.stops.present:
-            state.machines[station].stop(report.ts)
+            state.machines[station].stop(report.ts, state.line.calendar)
         usual = state.line.maintenance.duration if state.line.maintenance else None
-        state.stops.begin(station, report.state, report.ts, report.expected, usual)
+        state.stops.begin(station, report.state, report.ts, report.expected, usual, state.line.calendar)
         # The stop may now be expected to last longer.
         state.solve_due |= state.upset
 
@@ -109,8 +129,8 @@ class Tracker:
 
     def _resume(self, station: str, ts: float) -> None:
         state = self._state
-        if stop := state.stops.end(station, ts, worked_around=station in state.avoided):
-            state.machines[station].resume(ts, maintained=stop.maintained)
+        if stop := state.stops.end(station, ts, station in state.avoided, state.line.calendar):
+            state.machines[station].resume(ts, stop.maintained, state.line.calendar)
             if stop.maintained:
                 state.readings.renew(self._course.number[station])
 
@@ -143,11 +163,14 @@ class Tracker:
     def _complete(self, slot: Slot, unit: Unit, report: Completed) -> int | None:
         """Returns the revision, if the report proves it."""
         state, station, number = self._state, slot.station, self._course.number[slot.key]
-        seconds = report.duration
-        if seconds is None and (moment := began(state, slot, unit, report.ts)) is not None:
-            seconds = report.ts - moment
+        if report.ts_guessed or station in state.clock.offsets:
+            unit.vague = (*unit.vague, number)
+        seconds, since = report.duration, report.ts - (report.duration or 0)
+        if seconds is None and not report.ts_guessed:
+            if (moment := began(state, slot, unit, report.ts)) is not None:
+                seconds, since = state.line.calendar.worked(moment, report.ts), moment
         unit.newest_revision = unit.newest_revision or state.changeover.launch
-        proven = self._settle_revision(slot, unit, report, report.ts - (seconds or 0))
+        proven = self._settle_revision(slot, unit, report, since)
         revision = proven or unit.revision or 1
         tasks, detour = report.tasks, state.detours.units.get(unit.name or "")
         if detour and tasks is not None and (seq := detour.seq_proven(slot.key, tasks)):
@@ -233,6 +256,6 @@ class Tracker:
 
     def _see_off(self, name: str | None, ts: float) -> None:
         state = self._state
-        state.output.add(ts, state.paced_cycle_time)
+        state.output.add(ts, state.paced_cycle_time, state.line.calendar)
         state.cyber.hold_before([slot.stage for slot in self._course.slots_of(state.closed)])
         state.changeover.tell(state.detours.finish(name))

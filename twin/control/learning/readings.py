@@ -202,13 +202,14 @@ class Readings:
         self, station: int, tasks: dict[int, float], factors: dict[int, float], returning: bool
     ) -> Series:
         indices = tuple(sorted(tasks))
-        key = f"{station}:{indices}" + " back" * returning
+        scales = tuple(factors.get(index, 1.0) for index in indices)
+        scales = () if set(scales) == {1.0} else scales
+        # Someone who stands in has other times.
+        key = f"{station}:{indices}" + " back" * returning + f" at {scales}" * bool(scales)
         if key not in self.series:
-            scales = tuple(factors.get(index, 1.0) for index in indices)
             times = [time * factors.get(index, 1.0) for index, time in tasks.items()]
             total = sum(times)
             concentration = sum((time / total) ** 2 for time in times) if total else 1.0
-            scales = () if set(scales) == {1.0} else scales
             self.series[key] = Series(station, indices, concentration, scales, returning)
         return self.series[key]
 

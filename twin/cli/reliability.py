@@ -8,6 +8,7 @@ import typer
 from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.reliability import api
 from twin.balancing.reliability.readiness import prepare
+from twin.balancing.tied.readiness import prepare_for
 from twin.cli.kernels import await_kernels, compile_aloud
 from twin.cli.output import AsJson
 from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
@@ -66,7 +67,7 @@ def reliability(
         stations = len(paper.station_ids)
     if not asked:
         if given is None and method in (None, *api.METHODS):
-            compile_aloud(lambda: prepare(method or "exact"))
+            compile_aloud(lambda: (prepare(method or "exact"), prepare_for(paper.tasks)))
         front = api.reliability(
             paper.tasks,
             stations=stations,
@@ -94,6 +95,7 @@ def reliability(
         )
     if given is None:
         await_kernels()
+        compile_aloud(lambda: prepare_for(paper.tasks))
     found = api.reliable_plan(
         paper.tasks,
         belief=belief,

@@ -7,7 +7,8 @@ import typer
 
 from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.schedule import api
-from twin.cli.kernels import await_kernels
+from twin.balancing.tied.readiness import prepare_for
+from twin.cli.kernels import await_kernels, compile_aloud
 from twin.cli.output import AsJson
 from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
 from twin.cli.schedule_report import print_schedule
@@ -63,6 +64,7 @@ def schedule(
         raise InputError("give --cycle-time and --units, or a line file with a demand.")
     start = read_plan(plan) if plan else paper.plan
     await_kernels()
+    compile_aloud(lambda: prepare_for(paper.tasks))
     found = api.schedule(
         paper.tasks,
         cycle_time=cycle_time,

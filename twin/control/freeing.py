@@ -1,7 +1,7 @@
 """Advice on when stations could be freed, from the fitted learning and what the demand needs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +12,14 @@ from twin.balancing.schedule.batch import Batch
 from twin.balancing.schedule.curves import Curves
 from twin.balancing.schedule.induction import Induction
 from twin.balancing.schedule.stages import chained
+from twin.balancing.tied.fitting import TiedFitting
+from twin.balancing.tied.line import TiedLine
 from twin.control.commands import Horizon, Solve
 from twin.control.course import Course
 from twin.control.events import Release, ScheduleAdvice, Scheduled
 from twin.control.learning.belief import Belief, Trend
 from twin.control.margins import margins_of
+from twin.line.restrictions import Restriction
 
 # Learning is established when it is this many deviations from none, and worth a name.
 _SURE = 4.0
@@ -37,9 +40,12 @@ _SAMPLES = 24
 _NEVER = 30
 # The effort is fixed, so a run can be repeated exactly. The clock is only a backstop.
 _EFFORT_PER_TASK, _FEWEST_TASKS, _SHARE_OF_A_SOLVE = 0.0003, 50, 0.5
+_HARDER_IF_TIED = 8
 
 
-def scheduled(solve: Solve, course: Course, belief: Belief) -> Scheduled | None:
+def scheduled(
+    solve: Solve, course: Course, belief: Belief, restrictions: Sequence[Restriction] = ()
+) -> Scheduled | None:
     """None unless the solve asks for it. It advises only straight lines of like stations."""
     if (horizon := solve.horizon) is None:
         return None
@@ -50,12 +56,20 @@ def scheduled(solve: Solve, course: Course, belief: Belief) -> Scheduled | None:
         and solve.serial >= _FEWEST_UNITS
         and trend.exponent < min(-_SURE * trend.sd, math.log2(_SLOWEST_RATE))
     )
-    advice = _advice(solve, horizon, course, belief, trend) if trend and established else None
+    if not (trend and established):
+        return Scheduled(solve.serial, horizon.demand, None)
+    line = TiedLine(solve.line.tasks, course.shape, restrictions) if restrictions else None
+    advice = _advice(solve, horizon, course, belief, trend, line)
     return Scheduled(solve.serial, horizon.demand, advice)
 
 
 def _advice(
-    solve: Solve, horizon: Horizon, course: Course, belief: Belief, trend: Trend
+    solve: Solve,
+    horizon: Horizon,
+    course: Course,
+    belief: Belief,
+    trend: Trend,
+    line: TiedLine | None,
 ) -> ScheduleAdvice:
     # Which stations stay is open, so all count as equally slow.
     times = belief.times.mean(0) * belief.slowdowns.mean()
@@ -72,7 +86,8 @@ def _advice(
     units = min(horizon.units, (furthest - 1) * solve.serial)
     curves = replace(work, first=times + margins, plateaus=margins)
     graph = Graph.of(solve.line.tasks)
-    found = _releases(solve, Batch(graph, curves, cycle_time, units), trend) if cycle_time else ()
+    whole = Batch(graph, curves, cycle_time, units)
+    found = _releases(solve, whole, trend, line) if cycle_time else ()
     before = horizon.next_unit - 1
     return ScheduleAdvice(
         learning_rate=round(2**trend.exponent, 3),
@@ -93,25 +108,28 @@ def _cycle_time_needed(work: Curves, slowest: float, horizon: Horizon) -> float:
     return float(allowed[allowed >= cycles][0]) if (allowed >= cycles).any() else 0.0
 
 
-def _releases(solve: Solve, whole: Batch, trend: Trend) -> Iterator[Release]:
+def _releases(solve: Solve, whole: Batch, trend: Trend, line: TiedLine | None) -> Iterator[Release]:
     """Counted from the next unit. The search starts where a station fewer could hold the work."""
     stations = len(solve.plan)
     first = max(whole.first_room(stations - 1), whole.first_fit(np.arange(len(whole.graph.ids))))
-    if first > whole.units:
+    valid = line.near(whole.graph.places(solve.plan)) if line else None
+    if first > whole.units or (line and valid is None):
         return
+    tied = TiedFitting(line, proves=False) if line else None
     curves = whole.curves
     needed = math.ceil(curves.at(first).sum() / whole.cycle_time)
     last = min(whole.units, whole.first_room(needed - _MOST_RELEASES))
     later = replace(curves, first=curves.at(first), experience=curves.experience + first - 1)
     batch = Batch(whole.graph, later, whole.cycle_time, max(last - first + 1, 1))
     effort = _EFFORT_PER_TASK * max(len(whole.graph.ids), _FEWEST_TASKS)
+    effort *= _HARDER_IF_TIED if tied else 1
     budget = Budget(_SHARE_OF_A_SOLVE * solve.line.control.solve_seconds, effort)
     searching = budget.share(0.7)
-    induction = Induction(batch, searching)
+    induction = Induction(batch, searching, tied, valid)
     induction.run(searching)
     turns = [turn for turn in induction.turns if turn.stations < stations][:_MOST_RELEASES]
     before = solve.plan
-    for turn, (plan, _) in zip(turns, chained(batch, turns, before, budget), strict=True):
+    for turn, (plan, _) in zip(turns, chained(batch, turns, before, budget, tied), strict=True):
         unit = first - 1 + turn.unit
         spare = math.log(
             whole.cycle_time / np.bincount(whole.graph.places(plan), curves.at(unit)).max()

@@ -39,6 +39,8 @@ class Codes:
         self._pair.machines[self._free] = self._pool[code[self.tasks :]]
         cell, pair = self._question.cell, self._pair
         cycle, alteration = decode(cell, code[: self.tasks], pair, self._scratch)
+        if self._question.tied.restrictions and cycle < math.inf:
+            return self._question.offer(self._front, pair)
         return cycle, alteration, cycle < math.inf and offer(self._front, pair, cycle, alteration)
 
     def mutated(self, code: Ints, tasks: bool, machines: bool) -> Ints:

@@ -76,6 +76,7 @@ def solve(
     each = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_STATION * len(shape.stations)
     deadline = time.monotonic() + time_limit
     question = Question(tasks, shape, down, share)
+    question.check_restrictions(Budget(deadline - time.monotonic()))
     front = question.empty_front()
     bounds = prepare(method)(question, front, _Reserving(deadline - time.monotonic(), front, each))
     if math.inf in bounds:
@@ -103,6 +104,7 @@ def _point(
     lists: Assignment = dict.fromkeys(shape.slot, ())
     for slots, bound in zip(pair.slots, bounds, strict=True):
         lists = question.graph.assignment(slots, lists)
+        question.tied.check(lists)
         plan = checked_plan(tasks, Result(shape, lists, bound, False), "cycle_time")
         optimal = plan.cycle_time * SAME <= bound
         plans.append(plan.model_copy(update={"method": method, "optimal": optimal}))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from twin.balancing.compiling import kernel, subroutine
 from twin.balancing.graph import Floats, Ints
+from twin.balancing.maintenance.bonds import Bonds, count_user
 from twin.balancing.maintenance.pairs import (
     MAINTENANCE,
     NORMAL,
@@ -34,6 +35,8 @@ class Heat(NamedTuple):
     """Seconds that a task is taken to need where it can't be done."""
     squarings: int
     """The highest load is smoothed to a norm of the loads, with 2 to this power as exponent."""
+    barrier: float
+    """Seconds for each station too many, or too few, that a group of tied tasks is spread over."""
 
 
 class Tally(NamedTuple):
@@ -48,13 +51,20 @@ class Tally(NamedTuple):
 
 
 @kernel
-def anneal(cell: Cell, pair: Pair, front: Front, heat: Heat, tally: Tally, dice: Floats) -> None:
-    """Makes a trial for each row of `dice`, and offers the front every sound pair that it meets."""
+def anneal(
+    cell: Cell, bonds: Bonds, pair: Pair, front: Front, heat: Heat, tally: Tally, dice: Floats
+) -> None:
+    """Makes a trial for each row of `dice`, and offers the front every sound pair that it meets.
+
+    Every task must start at a slot that is allowed to it, and the counts in `bonds` at 0.
+    """
     slots, machines = pair
     stations, tasks, undo = len(cell.is_open), slots.shape[1], tally.undo
     alteration, temperature = 0, heat.temperature
     for task in range(tasks):
         alteration += _distance(cell, slots, task)
+        for stage in range(2):
+            count_user(bonds, stage, task, slots[stage, task], 1)
     _count_loads(cell, pair, heat, tally)
     for stage in range(2):
         tally.scales[stage] = 1 / max(_highest(tally, stage), 1e-9)
@@ -84,27 +94,32 @@ def anneal(cell: Cell, pair: Pair, front: Front, heat: Heat, tally: Tally, dice:
             if low > high or (slot == slots[first, task] and slot == slots[last, task]):
                 continue
             target = cell.station_of[slot]
-            if last == MAINTENANCE and is_stopped(cell, machines, target):
+            is_idle = last == MAINTENANCE and is_stopped(cell, machines, target)
+            if is_idle or not bonds.ties.allowed[task, slot]:
                 continue
             for turn in range(2):
                 if turn:
                     task, slot = _partner(
                         cell, slots, task, target, source, first, last, dice[trial, 3]
                     )
-                if task < 0:
+                if task < 0 or not bonds.ties.allowed[task, slot]:
                     break
-                altered -= _distance(cell, slots, task)
-                for stage in range(first, last + 1):
-                    undo[shifts, 0], undo[shifts, 1] = stage, task
-                    undo[shifts, 2] = slots[stage, task]
-                    shifts += 1
-                    _shift(cell, pair, heat, tally, stage, task, slot)
-                altered += _distance(cell, slots, task)
+                mover = task
+                while mover >= 0:
+                    altered -= _distance(cell, slots, mover)
+                    for stage in range(first, last + 1):
+                        undo[shifts, 0], undo[shifts, 1] = stage, mover
+                        undo[shifts, 2] = slots[stage, mover]
+                        shifts += 1
+                        _shift(cell, bonds, pair, heat, tally, stage, mover, slot)
+                    altered += _distance(cell, slots, mover)
+                    mover, slot = _follower(cell, bonds, slots, mover, first, last)
 
-        new_energy = _energy(cell, heat, tally, altered)
+        new_energy = _energy(cell, heat, tally, altered) + heat.barrier * bonds.breaches[0]
         if new_energy > energy and new_energy > energy - temperature * math.log(1 - dice[trial, 4]):
             for shift in range(shifts - 1, -1, -1):
-                _shift(cell, pair, heat, tally, undo[shift, 0], undo[shift, 1], undo[shift, 2])
+                stage, task, slot = undo[shift, 0], undo[shift, 1], undo[shift, 2]
+                _shift(cell, bonds, pair, heat, tally, stage, task, slot)
             if one != other:
                 machines[one], machines[other] = machines[other], machines[one]
                 _count_loads(cell, pair, heat, tally)
@@ -118,8 +133,8 @@ def anneal(cell: Cell, pair: Pair, front: Front, heat: Heat, tally: Tally, dice:
             tally.sums[stage] = 0.0
             for station in range(stations):
                 tally.sums[stage] += tally.powers[stage, station]
-        energy = _energy(cell, heat, tally, alteration)
-        if _is_new(front, cycle, alteration) and _is_sound(cell, pair):
+        energy = _energy(cell, heat, tally, alteration) + heat.barrier * bonds.breaches[0]
+        if not bonds.breaches[0] and _is_new(front, cycle, alteration) and _is_sound(cell, pair):
             offer(front, pair, cycle, alteration)
 
 
@@ -186,9 +201,10 @@ def _energy(cell: Cell, heat: Heat, tally: Tally, alteration: int) -> float:
 
 @subroutine
 def _shift(
-    cell: Cell, pair: Pair, heat: Heat, tally: Tally, stage: int, task: int, slot: int
+    cell: Cell, bonds: Bonds, pair: Pair, heat: Heat, tally: Tally, stage: int, task: int, slot: int
 ) -> None:
-    for sign in (-1.0, 1.0):
+    for sign in (-1, 1):
+        count_user(bonds, stage, task, pair.slots[stage, task], sign)
         station = cell.station_of[pair.slots[stage, task]]
         tally.loads[stage, station] += sign * _seconds(cell, heat, task, pair.machines[station])
         power = _power(heat, tally, stage, station)
@@ -219,13 +235,37 @@ def _partner(
         other = offset + scanned - tasks * (offset + scanned >= tasks)
         if cell.station_of[slots[last, other]] != here or other == task:
             continue
-        low, high = _window(cell, slots, other, first, last)
-        for slot in (there, len(cell.station_of) - 1 - there):
-            if low <= slot <= high and cell.station_of[slot] == there:
-                return other, slot
+        slot = _slot_at(cell, slots, other, there, first, last)
+        if slot >= 0:
+            return other, slot
         tried += 1
         if tried == _PARTNERS_TRIED:
             break
+    return -1, 0
+
+
+@subroutine
+def _slot_at(cell: Cell, slots: Ints, task: int, station: int, first: int, last: int) -> int:
+    """One that precedence allows the task at this station, or -1."""
+    low, high = _window(cell, slots, task, first, last)
+    for slot in (station, len(cell.station_of) - 1 - station):
+        if low <= slot <= high and cell.station_of[slot] == station:
+            return slot
+    return -1
+
+
+@subroutine
+def _follower(
+    cell: Cell, bonds: Bonds, slots: Ints, task: int, first: int, last: int
+) -> tuple[int, int]:
+    """A task of the same bundle that may join this one at its station, and its slot there."""
+    there = cell.station_of[slots[last, task]]
+    for other in range(slots.shape[1] if bonds.bundle[task] >= 0 else 0):
+        is_away = cell.station_of[slots[last, other]] != there
+        if is_away and bonds.bundle[other] == bonds.bundle[task]:
+            slot = _slot_at(cell, slots, other, there, first, last)
+            if slot >= 0 and bonds.ties.allowed[other, slot]:
+                return other, slot
     return -1, 0
 
 

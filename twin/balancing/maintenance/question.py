@@ -1,15 +1,20 @@
 """A line that is to be maintained, in the terms of the searches."""
 
+import math
 from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
 
+from twin.balancing.budget import Budget
 from twin.balancing.graph import Flags, Graph, Ints
 from twin.balancing.machines.problem import OPEN, Roster
+from twin.balancing.maintenance.mending import check_possible, mended
 from twin.balancing.maintenance.pairs import Cell, Front, Pair, offer
+from twin.balancing.tied.line import TiedLine
 from twin.line.errors import InputError, NoPlanError
 from twin.line.mistakes import listing
+from twin.line.placing import restrictions_on
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
@@ -32,6 +37,7 @@ class Question:
             np.array([1 - share, share]),
         )
         self._check()
+        self.tied = TiedLine(tasks, shape, restrictions_on(tasks, shape))
 
     @cached_property
     def roaming(self) -> Ints:
@@ -67,12 +73,29 @@ class Question:
     def empty_front(self) -> Front:
         return Front.empty(len(self.graph.ids), len(self.with_spares(self.roster.given)))
 
-    def offer(self, front: Front, pair: Pair) -> None:
+    def check_restrictions(self, budget: Budget) -> None:
+        cell, given = self.cell, self.roster.given
+        if self.tied.restrictions:
+            can = np.isfinite(cell.seconds)
+            by_any = can[:, self.roster.stock > 0].any(1, keepdims=True)
+            able, roaming = np.where(cell.is_open, by_any, can[:, given]), len(self.roaming)
+            check_possible(self.tied, able, cell.stopped_station, self.vacancies, roaming, budget)
+
+    def within_restrictions(self, pair: Pair) -> Pair | None:
+        if not self.tied.restrictions:
+            return pair
+        return mended(self.tied, self.cell, pair, self.stopped(pair.machines))
+
+    def offer(self, front: Front, wanted: Pair) -> tuple[float, int, bool]:
+        """It is mended first. Returns its cycle time and alteration, and whether it joined."""
+        if (pair := self.within_restrictions(wanted)) is None:
+            return math.inf, 0, False
         places = self.cell.station_of[pair.slots]
         times = self.cell.seconds[np.arange(places.shape[1]), pair.machines[places]]
         cycles = [np.bincount(*stage).max() for stage in zip(places, times, strict=True)]
         alteration = int(np.abs(places[0] - places[1]).sum())
-        offer(front, pair, float(self.cell.weights @ cycles), alteration)
+        cycle = float(self.cell.weights @ cycles)
+        return cycle, alteration, offer(front, pair, cycle, alteration)
 
     def _check(self) -> None:
         cell = self.cell

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
+from twin.balancing.maintenance.bonds import Bonds
 from twin.balancing.maintenance.kernel import DICE, Heat, Tally, anneal
 from twin.balancing.maintenance.pairs import MAINTENANCE, NORMAL, SAME, Front, Pair
 from twin.balancing.maintenance.question import Question
@@ -19,6 +20,7 @@ _FRESH_WALKS = (0.03, 0.5)
 # Each walk draws its settings from these ranges, which are in units of a task's effect.
 _WARMTH, _FRESH_WARMTH, _LAST_WARMTH = (0.01, 0.1), (0.3, 2.0), 0.003
 _PRICE, _FINE = (0.005, 0.2), (0.05, 1.0)
+_BARRIER = (0.3, 10.0)
 _TRIALS_PER_TASK = 200
 _STEPS_PER_TRIAL = 20
 
@@ -77,7 +79,9 @@ class _Walker:
         # What one task's time at one station does to the smoothed cycle time.
         self._unit = float(self._usual.mean()) / stations
         loads, powers = np.zeros((2, 2, stations))
-        self._tally = Tally(loads, powers, np.zeros(2), np.zeros(2), np.zeros((4, 3), np.int64))
+        undo = np.zeros((4 * len(seconds), 3), np.int64)
+        self._tally = Tally(loads, powers, np.zeros(2), np.zeros(2), undo)
+        self._bonds = Bonds.of(question.graph, question.tied.ties)
         self._idle_walks = 0
 
     def walk(self, budget: Budget) -> None:
@@ -88,7 +92,9 @@ class _Walker:
         reach = max(1.2 * widest if rng.random() < 0.1 else min(1.2 * widest, 2 * tasks), tasks / 2)
         allowance, trials = int(rng.random() ** 1.5 * (reach + 4)), _TRIALS_PER_TASK * tasks
         if not len(entries) or rng.random() < np.clip(self._idle_walks / 300, *_FRESH_WALKS):
-            pair, warmth, trials = self._fresh_pair(), self._between(*_FRESH_WARMTH), 3 * trials
+            if (pair := self._question.within_restrictions(self._fresh_pair())) is None:
+                return
+            warmth, trials = self._between(*_FRESH_WARMTH), 3 * trials
         else:
             near = np.searchsorted(front.alterations[entries], allowance) + rng.integers(-2, 2)
             pair = front.pair(entries[np.clip(near, 0, len(entries) - 1)])
@@ -101,12 +107,14 @@ class _Walker:
             fine=self._between(*_FINE) * self._unit,
             handicap=self._handicap,
             squarings=int(rng.integers(4, 8)),
+            barrier=self._between(*_BARRIER) * self._unit if len(self._bonds.ties.most) else 0.0,
         )
         before = front.cycles.copy()
         steps_per_trial = _STEPS_PER_TRIAL + tasks // 25 + self._question.stations // 5
         while trials > 0 and not budget.expired:
             count = min(trials, budget.next_slice // steps_per_trial + 2)
-            anneal(self._question.cell, pair, front, heat, self._tally, rng.random((count, DICE)))
+            dice = rng.random((count, DICE))
+            anneal(self._question.cell, self._bonds.cleared(), pair, front, heat, self._tally, dice)
             budget.spend(count * steps_per_trial)
             heat = heat._replace(temperature=heat.temperature * heat.cooling**count)
             trials -= count

@@ -8,6 +8,7 @@ from twin.balancing.questions import check_tasks, checked_ids, checked_share, ch
 from twin.balancing.reliability.readiness import prepare
 from twin.balancing.reliability.result import Front, ReliablePlan
 from twin.balancing.station_names import so_many
+from twin.balancing.tied.readiness import prepare_for
 from twin.balancing.warmup import warm_up
 from twin.line.errors import InputError
 from twin.line.limits import MAX_STATIONS
@@ -55,6 +56,7 @@ def reliability(
     method = "given" if plan else method or "exact"
     if plan is None:
         prepare(method)
+        prepare_for(tasks)
     # Imported here so that `import twin` loads neither numpy nor numba.
     from twin.balancing.reliability.solver import Question
 
@@ -75,7 +77,8 @@ def reliable_plan(
     """Given two of `belief`, `cycle_time` and `stations`, the plan that is best in the third.
 
     A `plan` in place of `stations` is not changed, but only weighed. Raises NoPlanError if a task
-    is longer than the cycle time at the belief asked for, or if no belief is low enough.
+    is longer than the cycle time at the belief asked for, if no belief is low enough, or if the
+    restrictions leave no plan.
     """
     deviations = _deviations(tasks, deviation)
     time_limit = arguments.checked_seconds("the time limit", time_limit)
@@ -90,6 +93,7 @@ def reliable_plan(
         cycle_time = arguments.checked_seconds("the cycle time", cycle_time)
     if plan is None:
         warm_up()
+        prepare_for(tasks)
     from twin.balancing.reliability.solver import Question
 
     question = Question(tasks, deviations, start, time_limit)

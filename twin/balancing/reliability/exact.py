@@ -1,6 +1,6 @@
 """The exact method. At one reach, the question is a shortest cycle on adjusted times."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import chain, islice
 
 import numpy as np
@@ -11,9 +11,9 @@ from twin.balancing.reliability.envelope import Envelope
 from twin.balancing.reliability.levelling import levelled
 from twin.balancing.reliability.sweep import Sweep
 from twin.balancing.reliability.uncertain import PRECISION, UncertainLine
+from twin.balancing.reliability.weak_spots import weak_spots
 from twin.balancing.straight.fitting import fit
 from twin.balancing.straight.solver import shortest_cycle
-from twin.balancing.trials import trial_steps
 
 # A round searches at even steps, near which the listed points lie, and then at weak spots. The next
 # is harder by this factor.
@@ -22,7 +22,6 @@ _EVEN_SEARCHES, _SEARCHES_A_ROUND, _GROWTH = 21, 10, 1.6
 _SWEEP_TO_A_SEARCH, _LEVELLING_TO_A_SEARCH = 16, 40
 _LEVELLING_STEPS_A_TASK = 1000
 _OFFER_STEPS = 50_000
-_DRAWS = 3
 _PLANS_A_ROUND = 30
 
 
@@ -52,7 +51,10 @@ def shortest_at(line: UncertainLine, reach: float, budget: Budget) -> tuple[Ints
     # Means are often whole numbers, which make proofs far shorter.
     solved_at = 0.0 if line.proportional else reach
     problem, ticks = line.problem(solved_at)
-    found = shortest_cycle(problem, line.stations, budget)
+    if line.tied:
+        found = line.tied.shortest_cycle(problem, budget)
+    else:
+        found = shortest_cycle(problem, line.stations, budget)
     factor = line.times(reach).sum() / line.means.sum() if line.proportional else 1.0
     return found.places, ticks.at_least(found.bound) * float(factor), found.optimal
 
@@ -65,7 +67,7 @@ def exact_front(
     `budget_with` gives what is left for searching, when so many plans must yet be written out.
     """
     budget = budget_with(1 if line.proportional else _PLANS_A_ROUND)
-    bounds, steps = Bounds(line), trial_steps(len(line.means), line.stations)
+    bounds, steps = Bounds(line), line.trial_steps
     opening = budget if line.proportional else budget.share(0.2).at_most(10 * steps)
     places, bound, optimal = shortest_at(line, (low + high) / 2, opening)
     bounds.add((low + high) / 2, bound)
@@ -74,19 +76,25 @@ def exact_front(
         if optimal:
             front.mark_proven(low, high)
         return front, bounds
+    if line.tied:
+        # Imported here because CP-SAT takes long to load.
+        from twin.balancing.reliability.tied_front import complete
+
+        complete(front, line.tied, budget_with)
+        return front, bounds
     sweeps: list[Sweep] = []
     evenly = np.linspace(low, high, _EVEN_SEARCHES).tolist()
     rng, effort = np.random.default_rng(0), 1.0
     while not budget.expired and not all(piece.proven for piece in front.pieces):
         hard = int(steps * effort)
-        for reach in chain(evenly, islice(_weak_spots(front, rng, budget), _SEARCHES_A_ROUND)):
+        for reach in chain(evenly, islice(weak_spots(front, rng, budget), _SEARCHES_A_ROUND)):
             if not (budget.expired or front.piece_at(reach).proven):
                 _lower_at(front, bounds, reach, hard, budget.share(0.2))
         if not budget.expired:
             sweeps = sweeps or [Sweep(line, backward) for backward in (False, True)]
             _prove(front, sweeps, hard, rng, budget.share(0.5))
         levelling = budget.at_most(_LEVELLING_TO_A_SEARCH * hard)
-        for reach in _weak_spots(front, rng, levelling):
+        for reach in weak_spots(front, rng, levelling):
             # Each plan is best over only a short range, so many quick tries beat a few long ones.
             part = levelling.at_most(_LEVELLING_STEPS_A_TASK * len(line.means) * effort**0.5)
             front.offer(levelled(line, reach, front.piece_at(reach).places, rng, part))
@@ -94,21 +102,6 @@ def exact_front(
         effort *= _GROWTH
         budget = budget_with(len({id(piece.places) for piece in front.pieces}) + _PLANS_A_ROUND)
     return front, bounds
-
-
-def _weak_spots(front: Envelope, rng: np.random.Generator, budget: Budget) -> Iterator[float]:
-    """Unproven reaches: of a few drawn, the furthest from its bound. Most are where plans cross."""
-    while not budget.expired and (unproven := [p for p in front.pieces if not p.proven]):
-        ends = np.cumsum([piece.high - piece.low for piece in unproven])
-        drawn = rng.random(_DRAWS) * ends[-1]
-        indices = np.searchsorted(ends, drawn)
-        reaches = [
-            float(unproven[i].high - ends[i] + at) for i, at in zip(indices, drawn, strict=True)
-        ]
-        reaches += [
-            peak for peak in map(front.peak_near, reaches) if not front.piece_at(peak).proven
-        ]
-        yield min(reaches, key=lambda at: front.line.least_cycle_time(at) / (front.at(at) or 1))
 
 
 def _lower_at(front: Envelope, bounds: Bounds, reach: float, steps: int, budget: Budget) -> None:
@@ -139,7 +132,7 @@ def _prove(
 ) -> None:
     """Goes on for as long as proofs keep coming. Where one piece is too hard, most are."""
     allowance = _SWEEP_TO_A_SEARCH * steps
-    for reach in _weak_spots(front, rng, budget):
+    for reach in weak_spots(front, rng, budget):
         piece, part = front.piece_at(reach), budget.at_most(allowance)
         for sweep in sweeps:
             outcome = sweep.beat(piece, part.at_most(allowance / 2))

@@ -8,8 +8,6 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Ints
 from twin.balancing.reliability.exact import shortest_at
 from twin.balancing.reliability.uncertain import UncertainLine, reaches_within
-from twin.balancing.straight.fitting import fit
-from twin.balancing.trials import trial_steps
 from twin.line.shares import MOST_BELIEF, deviations_at
 
 _REACH_PRECISION = 1e-6
@@ -31,7 +29,7 @@ def furthest_within(
     deviations = np.append(line.deviations, line.deviations.sum() / line.stations)
     lowest = line.lowest_reach
     bound = max(_least_reach(means, deviations, cycle_time), lowest)
-    highest, steps = deviations_at(MOST_BELIEF), trial_steps(len(line.means), line.stations)
+    highest, steps = deviations_at(MOST_BELIEF), line.trial_steps
     opening = budget.share(0.2).at_most(10 * steps)
     places = shortest_at(line, max(min(bound, highest), lowest), opening)[0]
     reach = float(line.reaches(places, cycle_time).min())
@@ -44,8 +42,7 @@ def furthest_within(
         while least_gain() < too_far and not budget.expired:
             trial = (least_gain() + too_far) / 2 if bold else least_gain()
             problem, ticks = line.problem(trial)
-            capacities = np.full(line.stations, ticks.within(cycle_time), np.int64)
-            outcome = fit(problem, capacities, budget.at_most(steps))
+            outcome = line.fit(problem, ticks.within(cycle_time), places, budget.at_most(steps))
             found = outcome.places
             further = -math.inf if found is None else float(line.reaches(found, cycle_time).min())
             if found is not None and further > reach:

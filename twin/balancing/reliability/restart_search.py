@@ -11,6 +11,7 @@ from twin.line.shares import belief_at
 
 # The paper weighs each plan at "several" levels, and doesn't say which.
 LEVELS = 21
+_LAST_RESORT_SECONDS = 1.0
 
 
 def restart_front(line: UncertainLine, low: float, high: float, budget: Budget) -> Envelope:
@@ -38,8 +39,13 @@ def restart_front(line: UncertainLine, low: float, high: float, budget: Budget) 
         dice = rng.random((1 + budget.next_slice // steps_a_move, 2))
         level, fruitless = wander(walk, level, fruitless, dice)
         budget.spend(len(dice) * steps_a_move)
-    front = Envelope(line, low, high, start)
-    for plan in {plan.tobytes(): plan for plan in walk.plans}.values():
+    plans = [start, *{plan.tobytes(): plan for plan in walk.plans}.values()]
+    if line.tied:
+        # The paper's search knows no restrictions, so its plans are repaired afterwards.
+        repaired = [plan for plan in map(line.tied.line.near, plans) if plan is not None]
+        plans = repaired or [line.tied.line.some_plan(Budget(_LAST_RESORT_SECONDS))]
+    front = Envelope(line, low, high, plans[0])
+    for plan in plans[1:]:
         front.offer(plan)
     return front
 

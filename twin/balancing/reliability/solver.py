@@ -25,7 +25,10 @@ from twin.balancing.reliability.turning import even_reaches, turning_point
 from twin.balancing.reliability.uncertain import UncertainLine
 from twin.balancing.station_names import so_many
 from twin.balancing.straight.solver import fewest_stations
-from twin.line.errors import NoPlanError
+from twin.balancing.tied.fitting import TiedFitting
+from twin.balancing.tied.lengths import line_of, shortest_line
+from twin.line.errors import InputError, NoPlanError
+from twin.line.mistakes import listing
 from twin.line.plan import Assignment
 from twin.line.shares import belief_at, deviations_at
 from twin.line.tasks import TaskList
@@ -48,13 +51,17 @@ class Question:
         self._given = graph.places(start) if any(start.values()) else None
         # Stations beyond one a task can't help.
         stations = min(len(start), len(tasks)) if self._given is None else len(start)
+        self._tied = line_of(tasks, start, len(start)) if tasks.is_restricted and start else None
+        stations = self._tied.stations if self._tied else stations
         means, spreads = (
             np.array([seconds[task] for task in graph.ids], np.float64)
             for seconds in (tasks.times, deviations)
         )
-        self._line = UncertainLine(graph, means, spreads, stations)
+        tied = TiedFitting(self._tied) if self._tied else None
+        self._line = UncertainLine(graph, means, spreads, stations, tied)
 
     def front(self, lowest: float, highest: float, count: int, method: str) -> Front:
+        self._check_possible()
         front, bounds = self._search(deviations_at(lowest), deviations_at(highest), method)
         plans = {piece.places.tobytes(): piece.places for piece in front.pieces}
         numbers = {key: number for number, key in enumerate(plans)}
@@ -91,6 +98,7 @@ class Question:
         )
 
     def shortest(self, belief: float) -> ReliablePlan:
+        self._check_possible()
         line, reach = self._line, deviations_at(belief)
         places, bound, optimal = self._given, 0.0, True
         if places is None:
@@ -99,6 +107,7 @@ class Question:
         return self._plan(places, cycle_time, "cycle_time", None if optimal else bound)
 
     def most_reliable(self, cycle_time: float) -> ReliablePlan:
+        self._check_possible()
         places, bound, optimal = self._given, 0.0, True
         if places is None:
             line = self._line
@@ -121,15 +130,32 @@ class Question:
                 "Split the work, or allow a longer cycle or a lower belief."
             )
         problem, ticks = line.problem(reach)
-        found = fewest_stations(problem, ticks.within(cycle_time), self._budget)
-        self._start = so_many(self._start, int(found.places.max()) + 1)
+        asked = problem, ticks.within(cycle_time)
+        if self._tasks.is_restricted:
+            self._tied, places, bound = shortest_line(
+                self._tasks, self._start, *asked, 1, self._budget
+            )
+        else:
+            places, bound, _, _ = fewest_stations(*asked, self._budget)
+        self._start = so_many(self._start, int(places.max()) + 1)
         return self._plan(
-            found.places, cycle_time, "stations", None if found.optimal else found.bound
+            places, cycle_time, "stations", bound if bound < len(self._start) else None
         )
 
     @property
     def _seconds(self) -> float:
         return round(time.monotonic() - self._started, 4)
+
+    def _check_possible(self) -> None:
+        if (tied := self._tied) is None:
+            return
+        if self._given is None:
+            tied.some_plan(self._budget)
+        elif faults := tied.breaches(tied.graph.assignment(self._given, self._start)):
+            raise InputError(
+                f"the plan breaks a restriction: {listing(faults, '; ')}. Mend it with `twin "
+                "rebalance`, or remove the restriction."
+            )
 
     def _search(self, low: float, high: float, method: str) -> tuple[Envelope, Bounds]:
         line = self._line
@@ -154,7 +180,7 @@ class Question:
         """No `bound` is needed where the plan is proven best."""
         stations, searched = self._stations(places), self._given is None
         reaches = self._line.reaches(places, cycle_time).tolist()
-        beliefs = [tidy(belief_at(reach)) for reach in reaches]
+        beliefs = [tidy(belief_at(reach)) for reach in reaches[: len(stations)]]
         beliefs += [1.0] * (len(stations) - len(beliefs))
         reached = {"cycle_time": cycle_time, "reliability": min(beliefs), "stations": len(stations)}
         return ReliablePlan(
@@ -171,6 +197,8 @@ class Question:
     def _stations(self, places: Ints) -> tuple[UncertainStation, ...]:
         assignment = self._line.graph.assignment(places, self._start)
         check_answer(self._tasks, assignment)
+        if self._tied:
+            self._tied.check(assignment)
         return tuple(
             UncertainStation(
                 id=station,

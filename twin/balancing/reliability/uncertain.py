@@ -6,9 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Graph, Ints
-from twin.balancing.straight.problem import Problem
+from twin.balancing.straight.fitting import fit
+from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.ticks import Ticks
+from twin.balancing.tied.fitting import HARDER, TiedFitting
+from twin.balancing.trials import trial_steps
 
 PRECISION = 1e-9
 """Cycle times that differ by less than this share count as equal."""
@@ -20,6 +24,8 @@ class UncertainLine:
     means: Floats
     deviations: Floats
     stations: int
+    tied: TiedFitting | None = None
+    """Its restrictions, if it has any."""
 
     def times(self, reach: float) -> Floats:
         # At the lowest reach, dust may take a time just below zero.
@@ -28,6 +34,15 @@ class UncertainLine:
     def problem(self, reach: float) -> tuple[Problem, Ticks]:
         ticks = Ticks.of(self.times(reach))
         return Problem(self.graph, ticks.times, ticks.error), ticks
+
+    @property
+    def trial_steps(self) -> int:
+        return trial_steps(len(self.means), self.stations) * (HARDER if self.tied else 1)
+
+    def fit(self, problem: Problem, capacity: int, known: Ints, budget: Budget) -> Outcome:
+        if self.tied:
+            return self.tied.fit(problem, capacity, known, budget)
+        return fit(problem, np.full(self.stations, capacity, np.int64), budget)
 
     def loads(self, places: Ints) -> tuple[Floats, Floats]:
         """Each station's mean and deviation. In uncertainty theory both simply add up."""

@@ -6,6 +6,7 @@ from twin.balancing import arguments
 from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.questions import check_tasks, checked_ids, checked_share, checked_start
 from twin.balancing.schedule.result import Schedule
+from twin.balancing.tied.readiness import prepare_for
 from twin.balancing.warmup import warm_up
 from twin.line.errors import InputError
 from twin.line.limits import MAX_COUNT
@@ -30,7 +31,7 @@ def schedule(
 
     `learning_rate` and `plateau` (a share of each time) stand for tasks that have none of their
     own. The first stage stays near `plan`, or else takes `station_ids`. Raises NoPlanError if a
-    task is longer than the cycle time on the first unit.
+    task is longer than the cycle time on the first unit, or if the restrictions leave no plan.
     """
     check_tasks(tasks)
     tasks.check_read("learning_rate", "plateau")
@@ -52,6 +53,7 @@ def schedule(
         raise InputError("every task takes 0 s, so there is nothing to learn. Give their times.")
     cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
     warm_up()
+    prepare_for(tasks)
     # Imported here so that `import twin` loads neither numpy nor numba.
     from twin.balancing.schedule.solver import curves_of, solve
 

@@ -15,7 +15,9 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
 from twin.balancing.schedule.batch import Batch
 from twin.balancing.straight.fitting import fit
-from twin.balancing.straight.solver import fewest_stations
+from twin.balancing.straight.problem import Outcome
+from twin.balancing.straight.solver import Solution, fewest_stations
+from twin.balancing.tied.fitting import HARDER, TiedFitting
 from twin.balancing.trials import trial_steps
 
 
@@ -29,23 +31,40 @@ class Turn(NamedTuple):
 
 
 class Induction:
-    """No task may be longer than the cycle time on the first unit."""
+    """No task may be longer than the cycle time on the first unit.
 
-    def __init__(self, batch: Batch, budget: Budget) -> None:
-        self._batch = batch
+    With `tied`, places are among its line's stations, and only those that have work count. It
+    needs a `valid` plan to start from, and there is no turn before the first unit that one fits.
+    """
+
+    def __init__(
+        self,
+        batch: Batch,
+        budget: Budget,
+        tied: TiedFitting | None = None,
+        valid: Ints | None = None,
+    ) -> None:
+        self._batch, self._tied = batch, tied
         self.searches = 1
         problem, capacity = batch.in_ticks(1)
         self._fewest = max(math.floor(batch.curves.at(batch.units).sum() / batch.cycle_time), 1)
         steps = trial_steps(len(problem.times), math.ceil(problem.total / max(capacity, 1)))
         opening = fewest_stations(problem, capacity, budget.share(0.25).at_most(2 * steps))
+        fits_on: float = 1
+        if valid is not None:
+            is_fit = problem.loads(valid, 1).max() <= capacity
+            opening, fits_on = Solution(valid, opening.bound, False), 1 if is_fit else math.inf
+        self._opening = opening.places
         self._most = len(np.unique(opening.places))
+        if tied and fits_on > 1:
+            self._most = tied.line.stations
         # By the number of stations: the first unit with a known plan, and the last with none.
         self._first = np.full(self._most + 1, batch.units + 1)
         self._refuted = np.zeros(self._most + 1, np.int64)
         self._plans: dict[int, Ints] = {}
         self._refuted[: self._fewest] = batch.units
         self._refute(opening.bound - 1, 1)
-        self.offer(opening.places, 1)
+        self.offer(opening.places, fits_on)
         # Rough plans all through the batch, so that a search cut short leaves no long gap.
         for doublings in range(batch.units.bit_length() - 1, 0, -1):
             if not budget.expired:
@@ -53,8 +72,12 @@ class Induction:
 
     def offer(self, places: Ints, fits_on: float = math.inf) -> None:
         """`fits_on` is the search's word, which rounding may put a unit before the floats'."""
-        places = np.unique(places, return_inverse=True)[1]
-        stations, unit = int(places.max()) + 1, int(min(self._batch.first_fit(places), fits_on))
+        used, packed = np.unique(places, return_inverse=True)
+        if self._tied is None:
+            places = packed
+        elif not self._tied.line.keeps(places):
+            return
+        stations, unit = len(used), int(min(self._batch.first_fit(places), fits_on))
         if stations <= self._most and unit < self._first[stations]:
             self._plans[stations] = places
             self._first[stations:] = np.minimum(self._first[stations:], unit)
@@ -102,8 +125,7 @@ class Induction:
         while too_early < (latest := int(self._first[stations]) - 1) and not budget.expired:
             # Times fall with the logarithm of the unit, so that is what a leap halves.
             unit = math.isqrt((too_early + 1) * latest) if leap else latest
-            problem, capacity = self._batch.in_ticks(unit)
-            outcome = fit(problem, np.full(stations, capacity, np.int64), budget.at_most(steps))
+            outcome = self._fit(unit, stations, steps, budget)
             self.searches += 1
             if outcome.places is None:
                 too_early = unit
@@ -112,6 +134,17 @@ class Induction:
             if outcome.refuted:
                 self._refute(stations, unit)
             leap = not leap
+
+    def _fit(self, unit: int, stations: int, steps: int, budget: Budget) -> Outcome:
+        problem, capacity = self._batch.in_ticks(unit)
+        if (tied := self._tied) is None:
+            return fit(problem, np.full(stations, capacity, np.int64), budget.at_most(steps))
+        nearest = min((count for count in self._plans if count >= stations), default=0)
+        known, steps = (
+            self._plans.get(nearest, self._opening),
+            steps * (HARDER if tied.proves else 1),
+        )
+        return tied.fit(problem, capacity, known, budget.at_most(steps), stations)
 
     def _refute(self, stations: int, unit: int) -> None:
         self._refuted[: stations + 1] = np.maximum(self._refuted[: stations + 1], unit)

@@ -13,12 +13,16 @@ from twin.balancing.schedule.curves import Curves
 from twin.balancing.schedule.induction import Induction
 from twin.balancing.schedule.result import Schedule, Stage
 from twin.balancing.schedule.stages import chained
+from twin.balancing.tied.fitting import TiedFitting
+from twin.balancing.tied.lengths import shortest_line
 from twin.line.errors import InputError
 from twin.line.plan import Assignment, Plan, PlanStation, moves_between
 from twin.line.tasks import TaskList
 
 # The part of the time that goes to freeing stations early, if it needs it. Moves get the rest.
 _INDUCTION_SHARE = 0.6
+# Under restrictions, a plan for the first unit may take this much, since nothing goes without one.
+_OPENING_SHARE = 0.9
 # Ordering, checking and writing out a stage takes about this long for each task.
 _WRITING_SECONDS = 8e-6
 
@@ -51,13 +55,18 @@ def solve(
     started, searching = time.monotonic(), Budget(_INDUCTION_SHARE * time_limit)
     form = UniformBatch if method == "weak" else Batch
     batch = form(Graph.of(tasks), curves, cycle_time, units)
-    induction = Induction(batch, searching)
+    tied = valid = None
+    if tasks.is_restricted:
+        opening = Budget(_OPENING_SHARE * time_limit)
+        line, valid, _ = shortest_line(tasks, start, *batch.in_ticks(1), len(start), opening, False)
+        tied = TiedFitting(line)
+    induction = Induction(batch, searching, tied, valid)
     if any(start.values()):
         induction.offer(batch.graph.places(start))
     induction.run(searching)
     writing = _WRITING_SECONDS * len(tasks) * len(induction.turns)
     moving = Budget(time_limit - (time.monotonic() - started) - writing)
-    stages = _stages(tasks, batch, induction, start, method, moving)
+    stages = _stages(tasks, batch, induction, start, method, moving, tied)
 
     cycles = sum(stage.stations * (stage.last_unit - stage.first_unit + 1) for stage in stages)
     without, work = stages[0].stations * units, curves.work(units)
@@ -85,10 +94,11 @@ def _stages(
     start: Assignment,
     method: str,
     budget: Budget,
+    tied: TiedFitting | None,
 ) -> list[Stage]:
     turns = induction.turns
     ends = [*(turn.unit - 1 for turn in turns[1:]), batch.units]
-    plans = list(chained(batch, turns, start, budget))
+    plans = list(chained(batch, turns, start, budget, tied))
     stages, before = [], start
     for turn, last_unit, (assignment, fewest) in zip(turns, ends, plans, strict=True):
         check_answer(tasks, assignment)

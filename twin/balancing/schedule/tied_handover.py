@@ -1,0 +1,62 @@
+"""From one stage to the next under restrictions, where it matters which station is which."""
+
+import numpy as np
+
+from twin.balancing.budget import Budget
+from twin.balancing.graph import Flags, Ints
+from twin.balancing.schedule.batch import Batch
+from twin.balancing.schedule.induction import Turn
+from twin.balancing.tied.fitting import TiedFitting
+from twin.line.plan import Assignment
+
+
+def hand_over(
+    tied: TiedFitting, batch: Batch, old: Assignment, turn: Turn, budget: Budget
+) -> tuple[Assignment, bool]:
+    """A plan for the turn, on the old stations if it can be, and whether none moves fewer tasks."""
+    graph, whole = batch.graph, dict.fromkeys(tied.line.shape.stations, ()) | old
+    places, proven = turn.places, True
+    if any(old.values()):
+        is_closed = np.array([station not in old for station in whole])
+        places, proven = _nearest(tied, batch, graph.places(whole), is_closed, turn, budget)
+    plan = graph.assignment(places, whole)
+    tied.line.check(plan)
+    return {station: tasks for station, tasks in plan.items() if tasks}, proven
+
+
+def _nearest(
+    tied: TiedFitting, batch: Batch, home: Ints, is_closed: Flags, turn: Turn, budget: Budget
+) -> tuple[Ints, bool]:
+    line, (problem, capacity) = tied.line, batch.in_ticks(turn.unit)
+    reopening = len(home) + 1
+
+    def serves(places: Ints) -> bool:
+        is_as_many = len(np.unique(places)) == turn.stations
+        return is_as_many and line.keeps(places) and batch.first_fit(places) <= turn.unit
+
+    def cost(places: Ints) -> int:
+        return int(reopening * is_closed[np.unique(places)].sum() + (places != home).sum())
+
+    if serves(home):
+        return home, True
+    best, times = turn.places, problem.times / max(capacity, 1)
+    found = tied.levelled(times, home, budget.share(0.3), 1.0, np.unique(best), minds_moves=True)
+    if found is not None and serves(found):
+        best = min(best, found, key=cost)
+    if not tied.proves:
+        return best, False
+    from twin.balancing.tied.model import Placement
+
+    if (placement := Placement.of(line, problem.times, capacity, budget)) is None:
+        return best, False
+    used = placement.in_use(problem.times, capacity)
+    placement.model.add(sum(used) == turn.stations)
+    staying = sum(
+        at.get(station, 0) for at, station in zip(placement.at, home.tolist(), strict=True)
+    )
+    reopened = sum(used[station] for station in np.flatnonzero(is_closed))
+    placement.model.minimize(reopening * reopened - staying)
+    found = placement.solve(budget, hint=best).places
+    if found is None or not serves(found):
+        return best, False
+    return min(best, found, key=cost), placement.is_best

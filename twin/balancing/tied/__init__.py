@@ -1,0 +1,1 @@
+"""Restrictions, for the questions that need many searches: schedules and fronts."""

@@ -1,0 +1,111 @@
+"""A straight line with restrictions, on given stations or on as few as hold its work."""
+
+from collections.abc import Collection, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from twin.balancing.budget import Budget
+from twin.balancing.graph import Ints
+from twin.balancing.station_names import so_many
+from twin.balancing.straight.problem import Outcome, Problem
+from twin.balancing.tied.fitting import HARDER, TiedFitting
+from twin.balancing.tied.line import TiedLine, out_of_time, straight_shape
+from twin.balancing.trials import trial_steps
+from twin.line.errors import NoPlanError
+from twin.line.limits import MAX_STATIONS
+from twin.line.mistakes import listing
+from twin.line.placing import restrictions_on
+from twin.line.plan import Assignment
+from twin.line.restrictions import Confined, Restriction, Together
+from twin.line.tasks import TaskList
+
+
+class Shortest(NamedTuple):
+    line: TiedLine
+    places: Ints
+    bound: int
+    """No line of fewer stations will do."""
+
+
+def line_of(tasks: TaskList, start: Assignment, stations: int) -> TiedLine:
+    """The stations of `start` come first, and pinned tasks stay where it has them."""
+    shape = straight_shape(so_many(start, stations))
+    plan = {key: start[key] for key in shape.slot if key in start}
+    return TiedLine(tasks, shape, restrictions_on(tasks, shape, plan))
+
+
+def shortest_line(
+    tasks: TaskList,
+    start: Assignment,
+    problem: Problem,
+    capacity: int,
+    least: int,
+    budget: Budget,
+    insists: bool = True,
+) -> Shortest:
+    """Of `least` stations or more, empty ones included. Raises NoPlanError if none will do.
+
+    Unless it `insists`, it ends with the first round that finds a plan.
+    """
+    line_with = cache(lambda stations: line_of(tasks, start, stations))
+    longest = line_of(tasks, start, MAX_STATIONS)
+    # Past the last station that a restriction names, all are alike.
+    named = _last_named(longest.shape.stations, longest.restrictions)
+    most = max(min(named + len(tasks), MAX_STATIONS), least)
+    line_with(most).some_plan(budget)
+    low = min(max(-(-problem.total // max(capacity, 1)), least, 1), most)
+    best: Ints | None = None
+    high, steps = most + 1, HARDER * trial_steps(len(tasks), low)
+    while low < high and not budget.expired and (insists or best is None):
+        trial, stride = low, 1
+        while trial < high and not budget.expired:
+            outcome = _fit(line_with(trial), problem, capacity, budget.at_most(steps))
+            if outcome.places is not None:
+                best, high = outcome.places, max(int(outcome.places.max()) + 1, least)
+            elif outcome.refuted:
+                low = trial + 1
+            trial = high if trial >= high - 1 else min(trial + stride, high - 1)
+            stride *= 2
+        steps *= 2
+    if best is not None:
+        return Shortest(line_with(high), best, min(low, high))
+    if low <= most:
+        raise out_of_time()
+    named_ones = _overloading(line_with(most), problem, capacity, budget)
+    raise NoPlanError(
+        "however many stations there are, no plan meets the cycle time and keeps these "
+        f"restrictions: {listing([one.why for one in named_ones], '; ')}. Remove or loosen one of "
+        "them, or allow a longer cycle."
+    )
+
+
+def _fit(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> Outcome:
+    if line.rules_out(line.able_at(np.arange(line.stations))):
+        return Outcome(refuted=True)
+    evenly = (problem.times.cumsum() - problem.times // 2) * line.stations // (problem.total + 1)
+    return TiedFitting(line).fit(problem, capacity, evenly, budget)
+
+
+def _last_named(stations: Sequence[str], restrictions: Collection[Restriction]) -> int:
+    named = {name for one in restrictions if isinstance(one, Confined) for name in one.stations}
+    named.update(name for one in restrictions if isinstance(one, Together) for name in one.besides)
+    return max((at for at, name in enumerate(stations, 1) if name in named), default=0)
+
+
+def _overloading(
+    line: TiedLine, problem: Problem, capacity: int, budget: Budget
+) -> Sequence[Restriction]:
+    """Drops ever smaller runs of the restrictions, wherever the rest still leave no plan."""
+    needed, size = list(line.restrictions), len(line.restrictions)
+    steps = 4 * HARDER * trial_steps(len(line.tasks), line.stations)
+    while size > 1:
+        size = (size + 1) // 2
+        for first in reversed(range(0, len(needed), size)):
+            rest = needed[:first] + needed[first + size :]
+            if rest and not budget.expired:
+                fewer = TiedLine(line.tasks, line.shape, rest)
+                if _fit(fewer, problem, capacity, budget.at_most(steps)).refuted:
+                    needed = rest
+    return needed

@@ -1,0 +1,107 @@
+"""A line's stations with its restrictions: which plans are valid, and the nearest that is."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from twin.balancing.budget import Budget
+from twin.balancing.checker import violations
+from twin.balancing.graph import Flags, Graph, Ints
+from twin.balancing.hedging.repair import Repair, UndecidedError
+from twin.balancing.hedging.ties import Ties, keeps, ties_of
+from twin.line.errors import NoPlanError
+from twin.line.mistakes import listing
+from twin.line.plan import Assignment, PlanStation
+from twin.line.restrictions import Restriction
+from twin.line.shape import Shape
+from twin.line.tasks import TaskList
+
+_REMEMBERED = 64
+
+
+class TiedLine:
+    def __init__(self, tasks: TaskList, shape: Shape, restrictions: Sequence[Restriction]) -> None:
+        self.tasks, self.shape, self.restrictions = tasks, shape, restrictions
+        self.graph, self.stations = Graph.of(tasks), len(shape.stations)
+        anywhere = np.ones((len(tasks), self.stations), np.bool_)
+        self._repair_for = lru_cache(_REMEMBERED)(self._new_repair)
+        self._ties = ties_of(self.graph, shape, anywhere, restrictions)
+        self.ties = self.ties_within(anywhere)
+
+    def able_at(self, stations: Ints) -> Flags:
+        """Every task at these stations, and at no others."""
+        return np.tile(np.isin(np.arange(self.stations), stations), (len(self.tasks), 1))
+
+    def ties_within(self, able: Flags) -> Ties:
+        """`able` is by task and station."""
+        return self._ties._replace(allowed=self._repair_for(able.tobytes()).allowed)
+
+    def keeps(self, slots: Ints) -> bool:
+        """For a plan that keeps precedence."""
+        return bool(slots.max() < len(self.shape.slots)) and keeps(self.ties, slots)
+
+    def near(self, wanted: Ints, able: Flags | None = None) -> Ints | None:
+        """A valid plan with few tasks away from their `wanted` slots, if one is found quickly."""
+        able = self.able_at(np.arange(self.stations)) if able is None else able
+        with suppress(UndecidedError):
+            return self._repair_for(able.tobytes()).near(wanted)
+        return None
+
+    def rules_out(self, able: Flags) -> bool:
+        """Whether it is quickly proven that no plan exists."""
+        with suppress(UndecidedError):
+            wanted = np.zeros(len(self.tasks), np.int64)
+            return self._repair_for(able.tobytes()).near(wanted) is None
+        return False
+
+    def some_plan(self, budget: Budget) -> Ints:
+        """Raises NoPlanError if there is none."""
+        if (near := self.near(np.zeros(len(self.tasks), np.int64))) is not None:
+            return near
+        from twin.balancing.restricted.feasibility import any_plan
+
+        try:
+            plan = any_plan(self.tasks, self.shape, self.restrictions, budget.share(0.5))
+        except UndecidedError:
+            raise out_of_time() from None
+        if plan is None:
+            raise self.refusal("no plan for these stations", budget)
+        return self.graph.places(plan)
+
+    def refusal(self, subject: str, budget: Budget, idle: Collection[str] = ()) -> NoPlanError:
+        """Where it is proven that no plan exists."""
+        from twin.balancing.restricted.feasibility import conflict
+
+        if named := conflict(self.tasks, self.shape, self.restrictions, budget, idle):
+            return NoPlanError(
+                f"{subject} keeps the order of the tasks and these restrictions: "
+                f"{listing(named, '; ')}. Remove or loosen one of them."
+            )
+        return NoPlanError(f"{subject} keeps all the restrictions. Remove or loosen some.")
+
+    def breaches(self, plan: Assignment) -> list[str]:
+        """By the checker's word. The plan may leave out stations that have no work."""
+        whole = dict.fromkeys(self.shape.slot, ()) | plan
+        return violations(self.tasks, whole, self.shape, True, self.restrictions)
+
+    def check(self, plan: Assignment) -> None:
+        if self.restrictions and (faults := self.breaches(plan)):
+            raise RuntimeError(f"the solver broke a restriction, a bug: {'; '.join(faults)}")
+
+    def _new_repair(self, able: bytes) -> Repair:
+        table = np.frombuffer(able, np.bool_).reshape(len(self.tasks), self.stations)
+        allowed = self._ties.allowed & table[:, self._ties.station]
+        return Repair(self.graph, self._ties._replace(allowed=allowed))
+
+
+def straight_shape(ids: Collection[str]) -> Shape:
+    return Shape.of("straight", (PlanStation(id=name, tasks=()) for name in ids))
+
+
+def out_of_time() -> NoPlanError:
+    return NoPlanError(
+        "time ran out before any plan was found that keeps the restrictions. One may exist: raise "
+        "the time limit."
+    )

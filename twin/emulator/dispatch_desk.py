@@ -23,16 +23,23 @@ class DispatchDesk:
     ) -> None:
         self._floor, self._handle, self._send = floor, handle, send
         self._pool = Pool(to_unix=lambda _: floor.clock())
-        self._look_at = math.inf
+        self._retained: dict[str, bytes] = {}
         self.reopen(state)
 
     def reopen(self, state: LineState) -> None:
         """After a start of the twin, which remembers nothing of the vehicles."""
-        self._state, self._seen = state, -1
+        self._state, self._seen, self._look_at, self._is_open = state, -1, math.inf, True
         self._dispatcher = Dispatcher(state, self._pool, self._line_time)
+        for topic, payload in self._retained.items():
+            self.hear(topic, payload)
         self.notice()
 
+    def close(self) -> None:
+        self._is_open = False
+
     def hear(self, topic: str, payload: bytes) -> None:
+        if topic.endswith("/connection"):
+            self._retained[topic] = payload
         self._dispatcher.hear(topic, payload, self._floor.env.now)
         self._look_in(0)
 
@@ -55,8 +62,10 @@ class DispatchDesk:
         if moment != self._look_at or self._floor.all_finished.triggered:
             return
         now = self._floor.env.now
-        while event := self._dispatcher.next_event(now):
+        while self._is_open and (event := self._dispatcher.next_event(now)):
             self._handle(event)
+        if not self._is_open:
+            return
         state, self._look_at = self._state, math.inf
         for topic, message in self._dispatcher.due(now):
             self._send(topic, message.encode())

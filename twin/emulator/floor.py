@@ -124,6 +124,11 @@ class Floor:
                 if topic in receivers:
                     receivers[topic](topic, payload)
 
+    def end(self) -> None:
+        """Before all the scenario's units are made."""
+        if not self.all_finished.triggered:
+            self._finish()
+
     def set_pace(self, station: str, pace: float) -> None:
         """For a floor with a fixed plan. It takes effect at once, and 0 halts the work."""
         orders = self._stations[station].orders

@@ -47,11 +47,11 @@ class Simulation:
             truth=truth,
             to_fleet=self._send_to_desk,
         )
-        self._desk: DispatchDesk | None = None
+        self.desk: DispatchDesk | None = None
         self._heard: dict[tuple[str, bytes], None] = {}
         self._repeats = scenario.losses.links is not None
         if logistics := self.floor.logistics:
-            self._desk = DispatchDesk(
+            self.desk = DispatchDesk(
                 self.controller.state, self.floor, self.handle, self.send_to_floor
             )
             if habits := scenario.supervisor:
@@ -73,7 +73,7 @@ class Simulation:
         """Only the side with the twin."""
         env, clock, finish_times = self.floor.env, self.floor.clock, self.floor.finish_times
         while not self.floor.all_finished.processed:
-            if (wake_at := self._wake_at) is not None and clock.seconds_at(wake_at) < env.peek():
+            if (wake_at := self.wake_at) is not None and clock.seconds_at(wake_at) < env.peek():
                 if (seconds := clock.seconds_at(wake_at)) > env.now:
                     env.run(until=seconds)
                 self.handle(TimePassed(clock.reach(wake_at)))
@@ -84,7 +84,7 @@ class Simulation:
                 on_unit(len(finish_times))
 
     @property
-    def _wake_at(self) -> float | None:
+    def wake_at(self) -> float | None:
         moments = self.controller.state.wake_at, self.controller.reflexes.wake_at
         return min((moment for moment in moments if moment is not None), default=None)
 
@@ -110,8 +110,8 @@ class Simulation:
             self.handle(report)
 
     def _send_to_desk(self, topic: str, payload: bytes) -> None:
-        if self._desk:
-            self._desk.hear(topic, payload)
+        if self.desk:
+            self.desk.hear(topic, payload)
 
     def send_to_floor(self, topic: str, payload: bytes) -> None:
         self.floor.receive(topic, payload)
@@ -123,8 +123,8 @@ class Simulation:
             self._log.note(forecast_of(self.controller.state))
         if reflex := self.controller.reflexes.next_event():
             self.handle(reflex)
-        elif self._desk:
-            self._desk.notice()
+        elif self.desk:
+            self.desk.notice()
 
     def carry_out(self, command: Command) -> None:
         match command:

@@ -20,7 +20,7 @@ _HOURS = re.compile(_CLOCK + _TO + _CLOCK)
 _zones = cache(available_timezones)
 
 
-def _time_zone(written: object) -> str:
+def time_zone_named(written: object) -> str:
     spelling = {name.casefold(): name for name in _zones()}
     wanted = str(written).strip().casefold().replace(" ", "_")
     if wanted not in spelling:
@@ -70,7 +70,7 @@ def _date(written: object) -> date:
         raise Mistake(f"{quoted(written)} is not a date. Write one such as 2027-05-01.") from None
 
 
-TimeZone: TypeAlias = Annotated[str, BeforeValidator(_time_zone)]
+TimeZone: TypeAlias = Annotated[str, BeforeValidator(time_zone_named)]
 Hours: TypeAlias = Annotated[str, BeforeValidator(_hours)]
 DayOff: TypeAlias = Annotated[date, BeforeValidator(_date)]
 

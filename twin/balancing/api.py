@@ -6,10 +6,11 @@ from typing import Literal
 from twin.balancing import arguments
 from twin.balancing.budget import DEFAULT_MEGABYTES, Budget
 from twin.balancing.efficiency import most_efficient
-from twin.balancing.layouts import solver_for
+from twin.balancing.layouts import OutOfTimeError, solver_of
+from twin.balancing.methods import DEFAULT
 from twin.balancing.move_limits import best_by_limit
 from twin.balancing.results import checked_plan, with_moves
-from twin.line.errors import InputError
+from twin.line.errors import InputError, NoPlanError
 from twin.line.plan import Assignment, Plan
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
@@ -39,7 +40,7 @@ def balance(
     Given a range of stations, it finds the most efficient line among them. On a two-sided line,
     positions count in place of stations. It returns as soon as the plan is proven optimal, or else
     with the best one found in `time_limit` seconds and `memory_limit` megabytes. Raises NoPlanError
-    if a task is longer than the cycle time.
+    if a task is longer than the cycle time, or if the tasks' restrictions conflict.
     """
     if (stations is None) == (cycle_time is None):
         raise InputError("give either the number of stations or the cycle time, and not both.")
@@ -58,8 +59,14 @@ def balance(
     longest, sides = max(tasks.times.values()), len(Shape.numbered(job.layout, 1).stations)
     least_cycles = {count: max(longest, tasks.total_time / count / sides) for count in counts}
 
-    def solve(count: int, budget: Budget) -> Plan:
-        return job.shortest_cycle(Shape.numbered(job.layout, count), budget)
+    def solve(count: int, budget: Budget) -> Plan | None:
+        try:
+            return job.shortest_cycle(Shape.numbered(job.layout, count), budget)
+        except NoPlanError as error:
+            # Restrictions may need more stations. What fails on the most fails on all.
+            if count == max(counts) or isinstance(error, OutOfTimeError):
+                raise
+            return None
 
     plan = most_efficient(len(tasks), least_cycles, solve, job.budget)
     return plan.model_copy(update={"seconds": job.seconds})
@@ -94,7 +101,7 @@ def rebalance(
     plan = arguments.checked_plan(plan)
     method = arguments.checked_method(method, plan.layout)
     arguments.check_method_takes(method, plan.layout, cycle_time, max_moves)
-    job = _Job(tasks, plan.layout, method, time_limit, memory_limit)
+    job = _Job(tasks, plan.layout, method, time_limit, memory_limit, plan)
     old = arguments.checked_assignment(tasks, plan)
     if cycle_time is not None:
         cycle_time = arguments.checked_cycle_time(tasks, cycle_time)
@@ -112,10 +119,11 @@ def trade_off(
     """The best plans for 0, 1, 2... moves, up to `max_moves` or where more gain nothing.
 
     Item `k` answers `rebalance` with `max_moves=k`. The time limit is for all of them together.
+    If the plan breaks a restriction, the items begin with the fewest moves that mend it.
     """
     max_moves = arguments.checked_count("the move limit", max_moves, 0, _MOST_TRADE_OFF_MOVES)
     plan = arguments.checked_plan(plan)
-    job = _Job(tasks, plan.layout, None, time_limit, memory_limit)
+    job = _Job(tasks, plan.layout, None, time_limit, memory_limit, plan)
     old = arguments.checked_assignment(tasks, plan)
 
     def solve(limit: int | None, known: Plan | None, budget: Budget) -> Plan:
@@ -123,21 +131,32 @@ def trade_off(
             plan.shape, old, None, limit, known.assignment if known else None, budget
         )
 
-    return best_by_limit(tasks, max_moves, solve, job.budget)
+    return best_by_limit(
+        tasks, max_moves, solve, job.budget, job.mended(plan.shape, old, max_moves)
+    )
 
 
 class _Job:
     """One call's solver and budget. Its clock starts once the kernels are ready."""
 
     def __init__(
-        self, tasks: TaskList, layout: str, method: str | None, time_limit: float, megabytes: int
+        self,
+        tasks: TaskList,
+        layout: str,
+        method: str | None,
+        time_limit: float,
+        megabytes: int,
+        plan: Plan | None = None,
     ) -> None:
         arguments.check_tasks(tasks)
         self._tasks, self.layout = tasks, arguments.checked_layout(layout)
         self._method = arguments.checked_method(method, self.layout)
         time_limit = arguments.checked_seconds("the time limit", time_limit)
         megabytes = arguments.checked_megabytes(megabytes)
-        self._solver = solver_for(self.layout, self._method, bool(tasks.machines))
+        if tasks.is_restricted:
+            # No published method keeps restrictions, so it hands over, and the plan says so.
+            self._method = DEFAULT
+        self._solver = solver_of(tasks, self.layout, self._method, plan)
         self._started = time.monotonic()
         # On a long line the search stops early, so that the checked plan is there in time.
         finishing = _FINISHING_PER_TASK * len(tasks) + _FINISHING_PER_ARC * tasks.arcs
@@ -171,7 +190,16 @@ class _Job:
         tasks = self._tasks
         arguments.check_machines_named(tasks, shape)
         result = self._solver.nearest_plan(tasks, shape, old, cycle_time, max_moves, budget, known)
-        return self._signed(with_moves(checked_plan(tasks, result, "cycle_time"), old))
+        return self._signed(with_moves(checked_plan(tasks, result, "cycle_time", old), old))
+
+    def mended(self, shape: Shape, old: Assignment, max_moves: int) -> Plan | None:
+        """On a restricted line, the plan that keeps the restrictions with the fewest moves."""
+        if not self._tasks.is_restricted:
+            return None
+        from twin.balancing.restricted.solver import least_changed
+
+        result = least_changed(self._tasks, shape, old, max_moves, self.budget.share(0.25))
+        return with_moves(checked_plan(self._tasks, result, "cycle_time", old), old)
 
     def _signed(self, plan: Plan) -> Plan:
         return plan.model_copy(update={"method": self._method, "seconds": self.seconds})

@@ -33,9 +33,19 @@ class Budget:
         return self._steps <= 0 or time.monotonic() >= self._deadline
 
     @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    @property
     def steps_left(self) -> float:
         """Infinite where only the clock sets a limit."""
         return max(self._steps, 0)
+
+    def at_least(self, seconds: float) -> "Budget":
+        """One with the same memory, no cap on steps, and no less time than this."""
+        longer = Budget(max(self.seconds_left, seconds))
+        longer._bytes = self._bytes
+        return longer
 
     @property
     def search_bytes(self) -> float:

@@ -1,5 +1,6 @@
 """The most efficient line over a range of station counts: the least stations times cycle time."""
 
+import math
 from collections.abc import Callable
 
 from twin.balancing.budget import Budget
@@ -13,11 +14,15 @@ _CLOSE = 1 + 1e-11
 
 
 def most_efficient(
-    tasks: int, least_cycles: dict[int, float], solve: Callable[[int, Budget], Plan], budget: Budget
+    tasks: int,
+    least_cycles: dict[int, float],
+    solve: Callable[[int, Budget], Plan | None],
+    budget: Budget,
 ) -> Plan:
     """`least_cycles` bounds each count's cycle time. Among equals, the fewest stations win.
 
-    Counts are tried briefly, then for ever longer, while their bounds leave them a chance.
+    Counts are tried briefly, then for ever longer, while their bounds leave them a chance. `solve`
+    gives None for a count on which there is no plan, and then there is none on fewer.
     """
     paid = {count: count * cycle for count, cycle in least_cycles.items()}
     open_counts, steps = set(paid), _FIRST_STEPS_PER_TASK * tasks
@@ -34,8 +39,16 @@ def most_efficient(
 
     while open_counts and (best is None or not budget.expired):
         for turn, count in enumerate(waiting := sorted(open_counts, key=order)):
-            if wins(paid[count], count) and (best is None or not budget.expired):
+            if (
+                count in open_counts
+                and wins(paid[count], count)
+                and (best is None or not budget.expired)
+            ):
                 plan = solve(count, budget.share(1 / min(len(waiting) - turn, 2)).at_most(steps))
+                if plan is None:
+                    paid |= {fewer: math.inf for fewer in paid if fewer <= count}
+                    open_counts = {more for more in open_counts if more > count}
+                    continue
                 paid[count] = max(paid[count], count * plan.lower_bound)
                 if wins(count * plan.cycle_time, count):
                     best = count * plan.cycle_time, count, plan

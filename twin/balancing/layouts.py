@@ -5,10 +5,21 @@ from typing import NamedTuple, Protocol
 from twin.balancing import methods
 from twin.balancing.budget import Budget
 from twin.balancing.warmup import warm_up
-from twin.line.plan import Assignment
+from twin.line.errors import NoPlanError
+from twin.line.plan import Assignment, Plan
 from twin.line.shape import Shape
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
+
+
+class OutOfTimeError(NoPlanError):
+    """No plan was found, but one may exist."""
+
+    def __init__(self, wish: str) -> None:
+        super().__init__(
+            f"time ran out before any plan was found that {wish}. "
+            "One may exist: raise the time limit."
+        )
 
 
 class Result(NamedTuple):
@@ -37,8 +48,17 @@ class Solver(Protocol):
         """`known` is a plan within `max_moves` that the answer must be no worse than."""
 
 
+def solver_of(tasks: TaskList, layout: Layout, method: str, plan: Plan | None = None) -> Solver:
+    """The one that keeps these tasks' restrictions, ready to run. `plan` is the one in force."""
+    if not tasks.is_restricted:
+        return solver_for(layout, method, bool(tasks.machines))
+    from twin.balancing.restricted.solver import restricted_solver
+
+    return restricted_solver(tasks, layout, plan)
+
+
 def solver_for(layout: Layout, method: str = methods.DEFAULT, by_machine: bool = False) -> Solver:
-    """The layout's solver, with the kernels of this method ready to run.
+    """The layout's solver, which heeds no restrictions, with this method's kernels ready to run.
 
     `by_machine` says that the tasks' times depend on the machine or worker.
     """

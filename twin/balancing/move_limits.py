@@ -29,12 +29,15 @@ def best_by_limit(
     most: int,
     solve: Callable[[int | None, Plan | None, Budget], Plan],
     budget: Budget,
+    mended: Plan | None = None,
 ) -> tuple[Plan, ...]:
     """Item `k` moves at most `k` tasks. It ends at `most`, or where more moves gain nothing.
 
-    `solve(limit, known, budget)` may start from `known`, which keeps to the limit.
+    `solve(limit, known, budget)` may start from `known`, which keeps to the limit. Where the plan
+    in force won't do, the limits begin with the moves that `mended` makes.
     """
     answers: list[_Answer] = []
+    first = len(mended.moves) if mended else 0
     is_costed = any(task.changeover for task in tasks)
 
     def ask(limit: int | None, known: Plan | None, part: Budget) -> None:
@@ -55,27 +58,27 @@ def best_by_limit(
         return best.plan.model_copy(update={"lower_bound": bound, **proofs})
 
     def last_limit() -> int:
-        return min(most, min(one.rank for one in answers)[2])
+        return max(min(most, min(one.rank for one in answers)[2]), first)
 
     def is_open(limit: int) -> bool:
         is_unpriced = is_costed and all(one.limit != limit for one in answers)
         return is_unpriced or not row(limit).optimal
 
-    ask(0, None, budget)
-    ask(None, None, budget.share(_UNLIMITED_SHARE))
+    ask(first, mended, budget.share(_UNLIMITED_SHARE) if mended else budget)
+    ask(None, mended, budget.share(_UNLIMITED_SHARE))
     while not budget.expired:
-        limits = _spaced(last_limit(), is_open)
+        limits = _spaced(max(first, 1), last_limit(), is_open)
         if not limits:
             break
         for turn, limit in enumerate(limits):
             if limit <= last_limit() and not budget.expired:
                 ask(limit, row(limit), budget.share(1 / (len(limits) - turn)))
-    return tuple(row(limit) for limit in range(last_limit() + 1))
+    return tuple(row(limit) for limit in range(first, last_limit() + 1))
 
 
-def _spaced(last: int, is_open: Callable[[int], bool]) -> list[int]:
+def _spaced(first: int, last: int, is_open: Callable[[int], bool]) -> list[int]:
     kept: list[int] = []
-    for limit in range(1, last + 1):
+    for limit in range(first, last + 1):
         if (not kept or limit >= int(kept[-1] * _SPACING)) and is_open(limit):
             kept.append(limit)
     return kept

@@ -5,16 +5,21 @@ from typing import Literal
 
 from twin.balancing.checker import violations
 from twin.balancing.layouts import Result
+from twin.line.placing import restrictions_on
 from twin.line.plan import Assignment, Plan, PlanStation, moves_between
 from twin.line.shape import Slot
 from twin.line.tasks import TaskList
 
 
 def checked_plan(
-    tasks: TaskList, result: Result, minimised: Literal["cycle_time", "stations", "positions"]
+    tasks: TaskList,
+    result: Result,
+    minimised: Literal["cycle_time", "stations", "positions"],
+    old: Assignment | None = None,
 ) -> Plan:
+    """`old` is the plan in force, which says where pinned tasks must be."""
     shape, lists = result.shape, result.assignment
-    if faults := violations(tasks, lists, shape):
+    if faults := violations(tasks, lists, shape, restrictions=restrictions_on(tasks, shape, old)):
         raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
     times = shape.durations(tasks, lists) if tasks.machines else tasks.times
     starts = shape.starts(tasks, lists, times) if shape.layout == "two_sided" else None

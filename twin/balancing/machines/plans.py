@@ -7,7 +7,7 @@ import numpy as np
 from twin.balancing import methods
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Graph, Ints
-from twin.balancing.layouts import Result
+from twin.balancing.layouts import OutOfTimeError, Result
 from twin.balancing.machines import solver
 from twin.balancing.machines.beam import Beam
 from twin.balancing.machines.first_plan import why_no_plan
@@ -132,9 +132,7 @@ def _found(descent: solver.Descent, wish: str) -> Allocation:
         raise NoPlanError(
             f"no plan with these machines or workers {wish}. Add one, or let them do more tasks."
         )
-    raise NoPlanError(
-        f"time ran out before any plan was found that {wish}. One may exist: raise the time limit."
-    )
+    raise OutOfTimeError(wish)
 
 
 def _stations_of(graph: Graph, shape: Shape, plan: Assignment) -> Ints:

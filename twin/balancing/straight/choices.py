@@ -14,6 +14,7 @@ from twin.balancing.compiling import subroutine
 from twin.balancing.graph import Ints
 from twin.balancing.straight import bits
 from twin.balancing.straight.ends import Ends
+from twin.line.limits import MAX_STATIONS
 
 MOST_WORDS = 64
 """Loads are told apart in at most 64 times this many sizes."""
@@ -54,7 +55,8 @@ def new_choices(ends: Ends) -> Choices:
         position=np.empty(count, np.int64),
         heads=np.empty(count, np.int64),
         stack=np.empty((count + 1, 2), np.int64),
-        sums=np.empty((count + 1, MOST_WORDS), np.int64),
+        # Its cells are lent out, one for each station.
+        sums=np.empty((max(count, MAX_STATIONS // MOST_WORDS) + 1, MOST_WORDS), np.int64),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
 from twin.balancing.graph import Ints
-from twin.balancing.straight import bits
+from twin.balancing.straight import bits, confines
 from twin.balancing.straight import choices as pick
 from twin.balancing.straight import frontier as tree
 from twin.balancing.straight import homes as stay
@@ -49,7 +49,13 @@ class MoveSearch:
     """A search that can be run again and again, with a limit that never rises."""
 
     def __init__(
-        self, ends: Ends, limits: Limits, moving: Moving, end: int, budget: Budget
+        self,
+        ends: Ends,
+        limits: Limits,
+        moving: Moving,
+        end: int,
+        budget: Budget,
+        barred: Ints = confines.UNCONFINED,
     ) -> None:
         count, self._stations = len(ends.times), limits.capacities.shape[1]
         homes = stay.homes_of(ends, limits.capacities[FRONT], moving)
@@ -59,7 +65,7 @@ class MoveSearch:
         self._memory.frontier.counters[tree.COUNTED] = 0 if moving.limit is None else MOVES
         self._ends, self._partial = ends, plan.new_partial(count, self._stations)
         choices, charges = pick.new_choices(ends), new_charges(moving.costs)
-        self._state = ends, limits, choices, self._partial, homes, charges, aim
+        self._state = ends, limits, choices, self._partial, homes, charges, aim, barred
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, limit: int, budget: Budget) -> Outcome:
@@ -213,6 +219,7 @@ def _search(
     homes: Homes,
     charges: Charges,
     aim: _Aim,
+    barred: Ints,
     frontier: Frontier,
     limit: int,
     allowed: int,
@@ -237,14 +244,20 @@ def _search(
         steps += _NODE_STEPS + plan.go_to(ends, limits, choices, partial, done)
         depth = record[tree.DEPTH]
         idle_left = room - partial.levels[depth, SPENT] - partial.left[WORK]
-        if idle_left < 0:
+        level = partial.levels[depth]
+        steps += len(ends.times) // 2 if len(barred) else 0
+        if idle_left < 0 or not confines.rest_in_time(ends, limits, barred, choices, level):
             continue
         plan.choose_end(ends, limits, choices, partial.levels, depth, aim.end, aim.urgent)
         # The idle-time bound has left the last station no more than it can hold.
         if depth == stations - 1:
             tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
+        end = level[END]
+        station = level[FILLED + FRONT] if end == FRONT else stations - 1 - level[FILLED + BACK]
+        confines.bar(barred, choices, end, station, 1)
         steps += _extend(
             ends, limits, choices, partial, frontier, homes, charges, aim, node, idle_left, limit
         )
+        confines.bar(barred, choices, end, station, -1)
     return tree.PAUSED, steps

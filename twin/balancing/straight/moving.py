@@ -32,4 +32,4 @@ class Moving(NamedTuple):
         return int(self.costs @ (places != self.home))
 
     def allows(self, places: Ints) -> bool:
-        return self.limit is None or int((places != self.home).sum()) <= self.limit
+        return self.limit is None or self.cost(places) & MOVES <= self.limit

@@ -6,11 +6,12 @@ from typing import NamedTuple, Protocol
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
-from twin.balancing.straight.ends import BACK, EITHER, FRONT
+from twin.balancing.straight.confines import UNCONFINED
+from twin.balancing.straight.ends import BACK, EITHER, FRONT, Ends
 from twin.balancing.straight.fitting import Fitting, first_steps
-from twin.balancing.straight.limits import limits_of
+from twin.balancing.straight.limits import Limits, limits_of
 from twin.balancing.straight.move_search import MoveSearch
-from twin.balancing.straight.moving import Moving
+from twin.balancing.straight.moving import MOVES, Moving
 from twin.balancing.straight.problem import Outcome, Problem
 
 # Working from both ends proves soonest. On a long line, one way or the other may find more.
@@ -26,18 +27,25 @@ class Engine(NamedTuple):
 
     fitting: type[Fitting]
     turns: Callable[[Problem, Ints, Moving, Budget], Iterator[CostSearch]]
+    allows: Callable[[Ints], bool] = lambda _places: True
+    """Whether a plan has each task at a station that it may have."""
 
 
 def _turns(
     problem: Problem, capacities: Ints, moving: Moving, budget: Budget
 ) -> Iterator[MoveSearch]:
+    return by_turns(problem.ends, limits_of(problem.ends, capacities), moving, budget)
+
+
+def by_turns(
+    ends: Ends, limits: Limits, moving: Moving, budget: Budget, barred: Ints = UNCONFINED
+) -> Iterator[MoveSearch]:
     """The searches by turns. Each is set up only when its first turn comes."""
-    limits = limits_of(problem.ends, capacities)
     searches: dict[int, MoveSearch] = {}
     for end in cycle(_ROTA):
         if end not in searches:
             part = budget.with_memory(_ROTA.count(end) / len(_ROTA))
-            searches[end] = MoveSearch(problem.ends, limits, moving, end, part)
+            searches[end] = MoveSearch(ends, limits, moving, end, part, barred)
         yield searches[end]
 
 
@@ -45,18 +53,18 @@ STRAIGHT = Engine(Fitting, _turns)
 
 
 class FittingNear:
-    """Seeks a plan that fits and is at most `limit` moves from `home`."""
+    """Seeks a plan that fits and is within the limit of `moving`."""
 
     def __init__(
         self,
         problem: Problem,
         capacities: Ints,
-        home: Ints,
-        limit: int,
+        moving: Moving,
         budget: Budget,
         engine: Engine,
     ) -> None:
-        self._moving, self._limit = Moving.of(home, limit=limit), limit
+        assert moving.limit is not None
+        self._moving, self._limit = moving._replace(costs=moving.costs & MOVES), moving.limit
         self._anywhere: Fitting | None = engine.fitting(
             problem, capacities, budget.with_memory(1 / 4)
         )
@@ -87,7 +95,8 @@ def fit_nearest(
     engine: Engine = STRAIGHT,
 ) -> tuple[Ints, bool]:
     """From `start`, which fits, the plan that costs least to reach, and whether that is proven."""
-    if (problem.loads(moving.home, len(capacities)) <= capacities).all():
+    home_fits = (problem.loads(moving.home, len(capacities)) <= capacities).all()
+    if home_fits and engine.allows(moving.home):
         return moving.home.copy(), True
     best, steps = start, first_steps(problem, len(capacities))
     turns = engine.turns(problem, capacities, moving, budget)

@@ -138,7 +138,7 @@ def cycle_search(problem: Problem, weights: Ints, moving: Moving, engine: Engine
         capacities = capacities_for(problem, weights, cycle)
         if moving.limit is None:
             return engine.fitting(problem, capacities, budget).run
-        return FittingNear(problem, capacities, moving.home, moving.limit, budget, engine).run
+        return FittingNear(problem, capacities, moving, budget, engine).run
 
     bound = least_cycle(problem.times, weights)
     if moving.limit is not None and moving.limit < len(weights):

@@ -4,13 +4,13 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.compiling import kernel, subroutine
-from twin.balancing.graph import Flags
-from twin.balancing.straight import bits
+from twin.balancing.graph import Flags, Ints
+from twin.balancing.straight import bits, confines
 from twin.balancing.straight import choices as pick
 from twin.balancing.straight import frontier as tree
 from twin.balancing.straight import partial as plan
 from twin.balancing.straight.choices import SHORTEST, SKIP, TAKEN, TASK, TIME, Choices
-from twin.balancing.straight.ends import Ends
+from twin.balancing.straight.ends import BACK, FRONT, Ends
 from twin.balancing.straight.frontier import Frontier
 from twin.balancing.straight.limits import Limits
 from twin.balancing.straight.partial import END, FILLED, SPENT, WORK, Partial
@@ -29,16 +29,25 @@ _SIZES_IN_A_BAND = 16
 class StationSearch:
     """A search that can be run again and again, and on equal stations with ever fewer of them."""
 
-    def __init__(self, ends: Ends, limits: Limits, guide: Guide, budget: Budget) -> None:
+    def __init__(
+        self,
+        ends: Ends,
+        limits: Limits,
+        guide: Guide,
+        budget: Budget,
+        barred: Ints = confines.UNCONFINED,
+    ) -> None:
         count, stations = len(ends.times), limits.capacities.shape[1]
         self._ends, self._memory = ends, tree.Memory(count, stations, budget)
         self._choices, self._partial = pick.new_choices(ends), plan.new_partial(count, stations)
         self._state = ends, limits, guide, self._choices, self._partial
+        self._barred = barred
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, stations: int, budget: Budget) -> Outcome:
         status = self._memory.run(
-            lambda frontier, steps: _search(*self._state, frontier, stations, steps), budget
+            lambda frontier, steps: _search(*self._state, self._barred, frontier, stations, steps),
+            budget,
         )
         if status == tree.FOUND:
             return Outcome(self._partial.places(self._ends, stations))
@@ -186,6 +195,7 @@ def _search(
     guide: Guide,
     choices: Choices,
     partial: Partial,
+    barred: Ints,
     frontier: Frontier,
     stations: int,
     allowed: int,
@@ -206,9 +216,18 @@ def _search(
             continue
         if not plan.rest_packs(limits, partial, 0, stations - depth):
             continue
+        level = partial.levels[depth]
+        steps += len(ends.times) // 2 if len(barred) else 0
+        if not confines.rest_in_time(ends, limits, barred, choices, level):
+            continue
         plan.choose_end(ends, limits, choices, partial.levels, depth, guide.end, guide.urgent)
-        if partial.left[WORK] <= partial.levels[depth + 1, SPENT] - partial.levels[depth, SPENT]:
+        end = level[END]
+        station = level[FILLED + FRONT] if end == FRONT else stations - 1 - level[FILLED + BACK]
+        rest_fits = partial.left[WORK] <= partial.levels[depth + 1, SPENT] - level[SPENT]
+        if rest_fits and confines.rest_allowed(barred, choices, station, station):
             tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
+        confines.bar(barred, choices, end, station, 1)
         steps += _extend(ends, limits, guide, choices, partial, frontier, node, stations, idle_left)
+        confines.bar(barred, choices, end, station, -1)
     return tree.PAUSED, steps

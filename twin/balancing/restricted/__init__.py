@@ -1,0 +1,1 @@
+"""Questions on paper about lines with restrictions, on any layout."""

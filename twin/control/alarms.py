@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from twin.control import shortages
 from twin.control.checklist.alarms import troubles_of
 from twin.control.forecast import forecast_of
 from twin.control.letting_go import held_at
@@ -29,6 +30,7 @@ def alarms_of(state: LineState) -> list[Alarm]:
         *(Alarm(*trouble) for trouble in troubles_of(state)),
         *(Alarm("agv", None, text) for text in state.transport.alarms()),
         *_of_stops(state),
+        *(Alarm(*shortage) for shortage in shortages.alarms(state)),
         *(Alarm("clock", station, text) for station, text in state.clock.complaints()),
         *_of_wear(state),
         *_of_demand(state),

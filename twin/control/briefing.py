@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from twin.control.checklist.supplies import at_hand
 from twin.control.commands import Solve, Stoppage
 from twin.control.forecast import horizon_of, outstanding
 from twin.control.learning.readings import Strain
 from twin.control.routing import in_need_of, stranded_at
+from twin.control.staffing import on_call
 from twin.control.state import LineState
 
 # A revision with fewer units than this teaches nothing, and only costs its changeover.
@@ -24,21 +26,30 @@ def hindrance(state: LineState) -> str | None:
     silent = [station for station in changeover.silent if station not in state.stopped]
     if silent and state.sending:
         return f"No change can be made until {', '.join(silent)} answers."
-    blocking = [station for station in state.stopped if state.has_work(station)]
-    if blocking and state.cyber.units and not (state.tagged or state.cyber.serials):
-        return f"Units carry no tag, so they must all wait for {', '.join(blocking)}."
-    if not state.line.control.set_aside and (
-        stuck := [s for s in blocking if stranded_at(state, s)]
-    ):
-        return f"Units that need {', '.join(stuck)} block the line, and can't be set aside."
+    if why := _help_on_its_way(state) if state.upset else state.checklist.hindrance:
+        return why
+    if (why := impasse(state)) and not _people_could_help(state):
+        return why
     if state.units_since_launch < _UNITS_BETWEEN_CHANGES and not state.upset:
         return f"Revision {changeover.launch} has only just begun."
     return None
 
 
+def impasse(state: LineState) -> str | None:
+    """Why no other plan would help: the units on the line can't get past."""
+    blocking = [*filter(state.has_work, state.stopped), *_unskilled(state)]
+    if blocking and _must_all_wait(state):
+        return f"Units carry no tag, so they must all wait for {', '.join(blocking)}."
+    if not state.line.control.set_aside and (
+        stuck := [s for s in blocking if stranded_at(state, s)]
+    ):
+        return f"Units that need {', '.join(stuck)} block the line, and can't be set aside."
+    return None
+
+
 def brief(state: LineState) -> Solve:
     serial, rebalanced = state.cyber.newest_serial, state.rebalanced_serial
-    stopped = [station for station in state.stopped if station in state.stops.present]
+    stopped = [station for station in state.stopped if station in state.stops.halted]
     horizon = horizon_of(state)
     return Solve(
         line=state.line,
@@ -62,13 +73,59 @@ def brief(state: LineState) -> Solve:
         usual_plan=state.usual_plan,
         foreseen=_next_standby(state),
         horizon=horizon if _schedule_is_due(state) else None,
+        inventory=at_hand(state),
+        cycle_time=state.cycle_time,
         to_enter=horizon,
+        pins=dict(state.pins),
+        down=tuple(state.stops.present),
+        unskilled={s: _stoppage(state, s, _unskilled_seconds(state)) for s in _unskilled(state)},
+        former_plan=state.whereabouts.former_plan,
+        on_call=on_call(state) if state.stops.unmanned or _unskilled(state) else (),
+        runner_up_posts=state.runner_up.posts if state.runner_up else {},
+        stakes=_stakes(state),
+        keeps_plan=impasse(state) is not None,
     )
 
 
 def maintenance_is_near(state: LineState, station: str) -> bool:
     notice = state.notices.get(station)
     return notice is not None and notice.earliest <= _STANDBY_CYCLES * state.paced_cycle_time
+
+
+def _must_all_wait(state: LineState) -> bool:
+    return bool(state.cyber.units) and not (state.tagged or state.cyber.serials)
+
+
+def _unskilled(state: LineState) -> list[str]:
+    stations = state.inventory.unskilled_in(state.changeover.plan)
+    return [station for station in stations if station not in state.stopped]
+
+
+def _unskilled_seconds(state: LineState) -> float:
+    """Nobody is known to be coming, so it counts as lasting."""
+    so_far = state.line.calendar.between(state.whereabouts.unskilled_since, state.clock.now)
+    return max(state.line.control.payback_units * state.cycle_time, so_far)
+
+
+def _people_could_help(state: LineState) -> bool:
+    return bool(_unskilled(state)) or any(map(state.has_work, state.stops.unmanned))
+
+
+def _help_on_its_way(state: LineState) -> str | None:
+    for entry in state.checklist.open_entries:
+        step = entry.step
+        is_awaited = step.kind == "move" or (step.kind == "training" and entry.change)
+        if is_awaited and entry.stage != "waiting" and not entry.stalled:
+            return f"Waiting to {step}."
+    return None
+
+
+def _stakes(state: LineState) -> dict[str, Stoppage]:
+    if not any(map(state.has_work, state.stops.unmanned)) or _must_all_wait(state):
+        return {}
+    seconds = min(map(state.stop_seconds, state.stops.unmanned))
+    stakes = {station: _stoppage(state, station, seconds) for station in state.inventory.crews}
+    return {s: it for s, it in stakes.items() if state.line.control.set_aside or not it.stranded}
 
 
 def _schedule_is_due(state: LineState) -> bool:

@@ -1,10 +1,11 @@
 """What the controller asks its host to do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from edge_agents.messages import Bong, Instruction, Launch
 from twin.control.decisions import Decision
+from twin.control.inventory import Inventory
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Row
 from twin.line.line import Line
@@ -84,8 +85,23 @@ class Solve:
     foreseen: tuple[str, Stoppage] | None
     # Set when the advice on freeing stations is to be renewed.
     horizon: Horizon | None
+    inventory: Inventory
+    cycle_time: float
     # The same, whenever some of a demand has yet to enter.
     to_enter: Horizon | None = None
+    pins: dict[str, str] = field(default_factory=dict)
+    # Those of the `stops` that a worker alone would not end.
+    down: tuple[str, ...] = ()
+    # Stations whose workers can't do their tasks, and the plan from before one lost a skill.
+    unskilled: dict[str, Stoppage] = field(default_factory=dict)
+    former_plan: Assignment | None = None
+    # The workers who may be sent elsewhere, and those that the runner-up sends.
+    on_call: tuple[str, ...] = ()
+    runner_up_posts: dict[str, str] = field(default_factory=dict)
+    # What it would mean to take the worker from each station that could do without one.
+    stakes: dict[str, Stoppage] = field(default_factory=dict)
+    # The units on the line can't get past, so only a worker or a lesson can help.
+    keeps_plan: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from twin.control.learning.belief import Belief, Floats
 from twin.line.line import Line
 from twin.line.plan import Assignment, Move, moves_between
 from twin.line.shape import Slot
+from twin.line.tasks import Task, TaskList
 
 
 class Change(NamedTuple):
@@ -35,9 +36,11 @@ def leg_of(slot: Slot) -> Leg:
 
 
 class Course:
-    def __init__(self, line: Line) -> None:
-        self._line = line
-        self.shape = line.shape
+    """`stand_ins` names whose times count at the stations where the line file's no longer do."""
+
+    def __init__(self, line: Line, stand_ins: Mapping[str, str | None] | None = None) -> None:
+        self._line, self.stand_ins = line, dict(stand_ins or {})
+        self.shape = line.shape.with_machines(self.stand_ins)
         self.slots, self.stations = self.shape.slots, self.shape.stations
         self.paced = line.flow == "paced"
         self.number = {slot.key: number for number, slot in enumerate(self.slots)}
@@ -53,10 +56,13 @@ class Course:
         places = {station.id: 0 if self.paced else station.buffer for station in line.stations}
         self.buffers = [min(places[slot.station] for slot in stage) for stage in self.stages]
         self._tasks = {task.id: task for task in line.tasks}
+        # A stand-in may be unable to do a task of the plan in force, which still needs its loads.
+        self._timed = TaskList(map(_open_to_all, line.tasks)) if stand_ins else line.tasks
+        self._timed_task = {task.id: task for task in self._timed}
 
     @cached_property
     def planner(self) -> Planner:
-        return planner_for(self._line.tasks, self.shape)
+        return planner_for(self._timed, self.shape)
 
     @property
     def alike(self) -> bool:
@@ -85,13 +91,13 @@ class Course:
         return self.buffers[max(stage, 1) : stage + 2]
 
     def factor(self, task: str, station: str) -> float:
-        """What the station's machine or worker does to a task's time. Infinite if it can't."""
-        described = self._tasks[task]
+        """What the station's machine or worker does to a task's time. It may be infinite."""
+        described = self._timed_task[task]
         seconds = self.shape.seconds(described, station)
         return seconds / described.time if described.time else 1.0 + seconds
 
     def can_do(self, task: str, station: str) -> bool:
-        return self.factor(task, station) < math.inf
+        return self.shape.seconds(self._tasks[task], station) < math.inf
 
     def seconds(self, tasks: Iterable[str], station: str, times: Mapping[str, float]) -> float:
         return sum(times[task] * self.factor(task, station) for task in tasks)
@@ -116,3 +122,8 @@ class Course:
                 named = Move(task=move.task, source=source.station, target=target.station)
                 (swaps if source.stage == target.stage else moves).append(named)
         return Change(tuple(moves), tuple(swaps))
+
+
+def _open_to_all(task: Task) -> Task:
+    times = {name: task.time if time == math.inf else time for name, time in task.times.items()}
+    return task.model_copy(update={"times": times})

@@ -1,5 +1,6 @@
 """Who and what each station has at one moment, and what it lacks for some tasks."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from twin.control.whereabouts import Whereabouts
 from twin.line.line import Line
+from twin.line.plan import Assignment
 from twin.line.tasks import Task
 
 
@@ -93,6 +95,40 @@ class Inventory:
     def unstaffed(self) -> tuple[str, ...]:
         return tuple(station for station in self.first_crews if station not in self.crews)
 
+    @cached_property
+    def stand_ins(self) -> dict[str, str | None]:
+        """Whose times count at each station where the line file's no longer do."""
+        timed = self.line.tasks.machines
+        written = self.line.shape.machines if timed else {}
+        found: dict[str, str | None] = {}
+        for station in self.line.stations if timed else ():
+            crew = self.crews.get(station.id)
+            if crew and station.machine not in timed and written[station.id] not in crew:
+                found[station.id] = next((one for one in crew if one in timed), station.machine)
+        return {station: name for station, name in found.items() if name != written[station]}
+
+    @cached_property
+    def unskilled(self) -> dict[str, frozenset[str]]:
+        """The tasks that are beyond those who work at each station. Unstaffed ones are left out."""
+        tasks = [t for t in self.line.tasks if t.skills or t.times] if self.line.workers else []
+        beyond = {
+            station.id: frozenset(t.id for t in tasks if any(self._skill_gaps(station.id, t)))
+            for station in self.line.stations
+            if station.id in self.crews or station.id not in self.first_crews
+        }
+        return {station: names for station, names in beyond.items() if names}
+
+    def unskilled_in(self, plan: Assignment) -> tuple[str, ...]:
+        """The stations to which the plan gives such a task."""
+        lists = ((key.partition("/")[0], tasks) for key, tasks in plan.items() if self.unskilled)
+        short = (at for at, tasks in lists if self.unskilled.get(at, frozenset()) & set(tasks))
+        return tuple(dict.fromkeys(short))
+
+    def is_followed(self, part: str) -> bool:
+        """A line that lists neither a part nor anyone to carry it is taken to supply it."""
+        line = self.line
+        return bool(line.agvs or line.workers) or any(one.id == part for one in line.parts)
+
     def lacks(self, station: str, tasks: Iterable[str]) -> list[Lack]:
         return [lack for task in tasks for lack in self._lacks(station, self.task[task])]
 
@@ -109,12 +145,17 @@ class Inventory:
         first = self.first_crews.get(station, ())
         return self.origins.get(task) == station and all(worker in crew for worker in first)
 
+    def _skill_gaps(self, station: str, task: Task) -> Iterator[Lack]:
+        unknown = (s for s in task.skills if not self.has_skill(station, s, task.id))
+        yield from (Lack("skill", skill, task.id) for skill in unknown)
+        if station in self.stand_ins and task.seconds_on(self.stand_ins[station]) == math.inf:
+            yield Lack("skill", f"to do {task.id}", task.id)
+
     def _lacks(self, station: str, task: Task) -> Iterator[Lack]:
         if station in self.first_crews and station not in self.crews:
             yield Lack("worker", "", task.id)
         else:
-            unknown = (s for s in task.skills if not self.has_skill(station, s, task.id))
-            yield from (Lack("skill", skill, task.id) for skill in unknown)
+            yield from self._skill_gaps(station, task)
         for kind in task.tools:
             if not self.has_tool(station, kind, task.id):
                 yield Lack("tool", kind, task.id)

@@ -11,7 +11,8 @@ from twin.balancing.checker import violations
 from twin.control.beats import mean_beat, scatter_of
 from twin.control.commands import Solve
 from twin.control.course import Course
-from twin.control.events import Candidate, Estimate, Estimates, Strategy, Verdict
+from twin.control.crews import Crew
+from twin.control.events import Candidate, Cost, Estimate, Estimates, Strategy, Verdict
 from twin.control.learning.belief import Belief, Floats
 from twin.control.margins import margins_of
 from twin.fuzzy.system import fuzzy_system
@@ -38,14 +39,19 @@ _SPARE_TO_FREE, _DOUBT_TO_FREE = 0.04, 1.0
 
 
 class Judge:
-    """`stop_seconds` is set where the plan in force needs a stopped station.
+    """`stop_seconds` is set where the plan in force needs a stopped station, or a lost skill.
 
     Plans are judged at the line's belief level, if it has one. What is shown of them, and all that
-    turns seconds into units, stays with the times that are expected.
+    turns seconds into units, stays with the times that are expected. Another plan is worked by
+    `crew`, which by default is whoever is there now.
     """
 
-    def __init__(self, solve: Solve, course: Course, jury: Belief) -> None:
-        self._solve, self._course, self._jury = solve, course, jury
+    def __init__(
+        self, solve: Solve, course: Course, jury: Belief, crew: Crew | None = None
+    ) -> None:
+        self._solve, self._jury = solve, jury
+        self._crew = crew or Crew(solve, course)
+        self._before, self._course = course, self._crew.course
         self._fuzzy = fuzzy_system(solve.line.control.fuzzy)
         self._loads = course.loads(solve.plan, jury).mean(0)
         self._cycle_time = float(self._loads.max())
@@ -53,26 +59,34 @@ class Judge:
         self._wary_cycle_time = float(course.loads(solve.plan, self._wary).mean(0).max())
         self._scatter = scatter_of(solve.rows) if course.paced else 0.0
         self._changeovers = solve.line.changeovers
-        self._blocking = [station for station in solve.stops if course.work_at(station, solve.plan)]
+        self._stops = solve.stops | solve.unskilled
+        self._blocking = [station for station in self._stops if course.work_at(station, solve.plan)]
         # The first return changes everything, so nothing is planned beyond it.
-        first_return = min((stop.seconds for stop in solve.stops.values()), default=np.inf)
+        lasting = self._stops if self._blocking else self._crew.stops
+        first_return = min((stop.seconds for stop in lasting.values()), default=np.inf)
         self._stopped_cycles = max(first_return / self._cycle_time, 1e-3)
         self.stop_seconds = round(first_return, 1) if self._blocking else None
-        self._urgency = 1.0 if solve.returned else self._demand_urgency()
+        self._urgency = 1.0 if solve.returned or solve.unskilled else self._demand_urgency()
 
     def __call__(self, plan: Assignment | None, strategy: Strategy | None) -> Candidate | None:
-        """None for a plan that gains nothing."""
-        if plan is None or plan == self._solve.plan:
+        """None for a plan that gains nothing, or that can't be worked."""
+        if plan is None or (plan == self._solve.plan and strategy != "call"):
+            return None
+        if (costs := self._crew.costs(plan)) is None:
             return None
         loads = self._checked_loads(plan)
         cycle_time = float(loads.max(1).mean())
-        changeover = self._changeover(plan, loads.mean(0)) / cycle_time
+        changeover = (self._changeover(plan, loads.mean(0)) + self._lost(costs)) / cycle_time
         if self._blocking:
             gains = self._cycle_time / loads.max(1) - self._share_kept_by_waiting()
             kept = self._wary_cycle_time / self._course.loads(plan, self._wary).max(1)
             wary_gain = float(kept.mean()) - self._share_kept_by_waiting()
-            costs = 2 * changeover + _MOVE_UNITS * self._moves(plan) + self._transition(cycle_time)
-            net_gain = founded = float(wary_gain - costs / self._stopped_cycles)
+            # Tasks, tools and workers go back. Parts and skills stay where they were.
+            back = self._changeover(plan, loads.mean(0))
+            back += self._lost([cost for cost in costs if cost.step.kind in ("tool", "move")])
+            lost = changeover + back / cycle_time + _MOVE_UNITS * self._moves(plan)
+            lost += 0.0 if strategy == "call" else self._transition(cycle_time)
+            net_gain = founded = float(wary_gain - lost / self._stopped_cycles)
         else:
             gains = self._gains(self._jury, plan)
             wary_gain = float(self._gains(self._wary, plan).mean())
@@ -99,18 +113,21 @@ class Judge:
             rules=judgement.rules,
             stop_seconds=self.stop_seconds,
             belief_gain=round(wary_gain, 4) if self._solve.line.control.belief else None,
+            posts=self._crew.posts,
+            idle=self._idle,
+            costs=costs,
         )
 
     def freeing(self, plan: Assignment) -> Candidate | None:
         """A slower plan on fewer positions, if the demand is still safe with it."""
         loads = self._checked_loads(plan)
-        if self.spare(plan, _DOUBT_TO_FREE) < _SPARE_TO_FREE:
+        costs = self._crew.costs(plan)
+        if costs is None or self.spare(plan, _DOUBT_TO_FREE) < _SPARE_TO_FREE:
             return None
         gain = summaries(self._gains(self._jury, plan)[:, None])[0]
         cycle_time, urgency = round(float(loads.max(1).mean()), 3), round(self._urgency, 3)
-        return Candidate(
-            plan, summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0, "pays", "free"
-        )
+        figures = summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0
+        return Candidate(plan, *figures, "pays", "free", costs=costs)
 
     def spare(self, plan: Assignment, deviations: float = 0.0) -> float:
         """The share of the demand's time that a plan would leave over, with its changeover."""
@@ -122,7 +139,8 @@ class Judge:
         efficiency = solve.demand.speed / solve.line.control.pace.max
         cycles = np.maximum(loads.max(1), self._cycles(loads) * efficiency)
         seconds = solve.to_enter.units * float(cycles.mean() + deviations * cycles.std())
-        return solve.to_enter.seconds / (seconds + self._changeover(plan, loads.mean(0))) - 1
+        seconds += self._changeover(plan, loads.mean(0)) + self._lost(self._crew.costs(plan) or ())
+        return solve.to_enter.seconds / seconds - 1
 
     def could_meet_demand(self, idle: Collection[str]) -> bool:
         """Given a perfect balance on the other stations."""
@@ -157,12 +175,26 @@ class Judge:
         lost = 2 * (1 if self._course.paced else min(2 / len(self._loads), 1)) * changeovers
         return np.asarray((lost + _MOVE_UNITS * self._cycle_time) / self._stopped_cycles)
 
+    def surcharges(self) -> Floats | None:
+        """What each task's tools, parts and skills cost at each station, in the same seconds."""
+        seconds = self._crew.surcharges(trips=2 if self._blocking else 1)
+        units = self._stopped_cycles if self._blocking else self._payback_units()
+        return None if seconds is None else seconds / units
+
     def any_plan_could_pay(self) -> bool:
         """Around a stop, given a perfect balance and no changeovers."""
-        ideal, wary = (self._ideal(it, self._solve.stops) for it in (self._jury, self._wary))
+        ideal, wary = (self._ideal(it, self._crew.stops) for it in (self._jury, self._wary))
         gain = self._wary_cycle_time / wary - self._share_kept_by_waiting()
         gain -= self._transition(ideal) / self._stopped_cycles
         return self._fuzzy.type1(self._urgency, gain).passes
+
+    @property
+    def _idle(self) -> tuple[str, ...] | None:
+        stations = (station for station in self._course.stations if station in self._crew.stops)
+        return tuple(stations) if self._crew.posts else None
+
+    def _lost(self, costs: Collection[Cost]) -> float:
+        return self._crew.tariff.lost(costs) if costs else 0.0
 
     def _ideal(self, belief: Belief, idle: Collection[str]) -> float:
         """No plan on the other stations has a shorter cycle time."""
@@ -197,8 +229,8 @@ class Judge:
 
     def _gains(self, belief: Belief, plan: Assignment) -> Floats:
         """The rise in output in each scenario."""
-        plans = self._solve.plan, plan
-        before, after = (self._cycles(self._course.loads(each, belief)) for each in plans)
+        before = self._cycles(self._before.loads(self._solve.plan, belief))
+        after = self._cycles(self._course.loads(plan, belief))
         return np.asarray((before - after) / after.mean())
 
     def _share_kept_by_waiting(self) -> float:
@@ -208,10 +240,12 @@ class Judge:
 
     def _transition(self, cycle_time: float) -> float:
         """Units of output lost because units on the line keep their work, however soon it ends."""
-        course, stops = self._course, self._solve.stops
+        course, stops, solve = self._course, self._crew.stops, self._solve
+        unskilled = self._crew.inventory.unskilled_in(solve.plan)
+        shunned = stops | {s: stop for s, stop in self._stops.items() if s in unskilled}
         crowding = 0.0
-        for station in self._blocking:
-            stage, stop = course.legs[station][0].stage, stops[station]
+        for station in (s for s in shunned if course.work_at(s, solve.plan)):
+            stage, stop = course.legs[station][0].stage, shunned[station]
             # Its work can only be shared among the stations after it.
             later = {station} | {slot.station for slot in course.slots if slot.stage > stage}
             work = sum(self._loads[course.number[each]] for each in sorted(later))
@@ -249,7 +283,7 @@ class Judge:
         """From the share of the outstanding demand that the plan in force would miss."""
         if (demand := self._solve.demand) is None:
             return self._fuzzy.urgency(None, None)
-        wait = max((self._solve.stops[station].seconds for station in self._blocking), default=0)
+        wait = max((self._stops[station].seconds for station in self._blocking), default=0)
         possible = max(demand.seconds - wait, 0) * demand.speed / self._cycle_time
         return self._fuzzy.urgency(1 - possible / demand.units if demand.units else -1, demand.lag)
 
@@ -260,8 +294,8 @@ def judge_standby(solve: Solve, estimates: Estimates, standby: Candidate) -> Can
         np.array([[estimate.mean for estimate in part]])
         for part in (estimates.times, estimates.slowdowns)
     )
-    judge = Judge(solve, Course(solve.line), Belief(times, slowdowns))
-    candidate = judge(standby.plan, standby.strategy)
+    judge = Judge(solve, Course(solve.line, solve.inventory.stand_ins), Belief(times, slowdowns))
+    candidate = None if solve.keeps_plan else judge(standby.plan, standby.strategy)
     if candidate is None or candidate.verdict != "pays":
         return None
     return replace(candidate, loads=standby.loads, gain=replace(candidate.gain, sd=standby.gain.sd))

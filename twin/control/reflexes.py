@@ -22,6 +22,7 @@ from twin.control.judging import judge_standby
 from twin.control.pace import Pace, pace_interval
 from twin.control.passes import newly_skipping
 from twin.control.routing import new_routes
+from twin.control.staffing import new_posts, next_posting_at
 from twin.control.state import LineState
 from twin.control.wear.outlook import Outlook
 
@@ -45,10 +46,16 @@ class Reflexes:
     def wake_at(self) -> float | None:
         """When time alone calls for another look."""
         state, now = self._state, self._state.clock.now
+        calendar = state.line.calendar
+        beginnings = [stop.since for stop in state.stops.halted.values()]
+        if state.inventory.unskilled_in(state.changeover.plan):
+            beginnings.append(state.whereabouts.unskilled_since)
         moments = [
-            now + max(state.cycle_time, _REVIEW_STEP * (now - stop.since))
-            for stop in state.stops.present.values()
+            calendar.after(now, max(state.cycle_time, _REVIEW_STEP * calendar.between(since, now)))
+            for since in beginnings
         ]
+        if (posting_at := next_posting_at(state)) is not None:
+            moments.append(posting_at)
         if self._paced_at is not None and state.goal and now < state.goal.due:
             moments.append(self._paced_at + self._pace_interval)
         if (prompt_at := self._checklist.wake_at) is not None:
@@ -57,14 +64,20 @@ class Reflexes:
 
     def next_event(self) -> Event | None:
         """Ask again after each, until there is none."""
-        urgent = self._stops() or self._routes() or self._checklist.next_event()
+        urgent = (
+            new_posts(self._state)
+            or self._stops()
+            or self._routes()
+            or self._checklist.next_event()
+        )
         return urgent or self._passes() or self._maintenance() or self._pace()
 
     def _stops(self) -> StopsChanged | None:
         state = self._state
-        if state.stops.present.keys() == set(state.stopped):
+        halted = state.stops.halted
+        if halted.keys() == set(state.stopped):
             return None
-        stopped = tuple(station for station in state.station_ids if station in state.stops.present)
+        stopped = tuple(station for station in state.station_ids if station in halted)
         standby = state.standby.get(stopped[0]) if len(stopped) == 1 else None
         if standby is None or state.estimates is None or state.avoided:
             return StopsChanged(stopped)
@@ -73,7 +86,7 @@ class Reflexes:
 
     def _routes(self) -> Rerouted | None:
         state = self._state
-        routes = new_routes(state) if state.closed and state.sending else ()
+        routes = new_routes(state) if state.sending else ()
         return Rerouted(routes) if routes else None
 
     def _passes(self) -> PassesPresumed | None:

@@ -1,5 +1,6 @@
 """Looks for a better plan with both strategies, over the stations that may work."""
 
+from dataclasses import replace
 from itertools import chain
 
 from twin.balancing.budget import Budget
@@ -9,6 +10,7 @@ from twin.balancing.straight.sequence import keep_sequence
 from twin.control.beats import luck, scatter_of
 from twin.control.commands import Solve
 from twin.control.course import Course
+from twin.control.crews import Crew, other_crews
 from twin.control.events import Candidate
 from twin.control.judging import LASTING_RISK, Judge
 from twin.control.learning.belief import Belief
@@ -32,19 +34,42 @@ _UNITS_PER_FREEING, _UNITS_TO_FREE, _PRICE_WHEN_FREEING = 5, 20, 0.2
 _LEAST_SPARE = 0.02
 
 
+def best_candidate(solve: Solve, course: Course, belief: Belief) -> Candidate | None:
+    """Workers stay where they are, unless moving some is clearly better."""
+    crews = [Crew(solve, course), *other_crews(solve, course)]
+    seconds = solve.line.control.solve_seconds / len(crews)
+    found = [Searcher(solve, course, belief, crew, seconds).best() for crew in crews]
+    paying = [candidate for candidate in found if candidate and candidate.verdict == "pays"]
+    if not paying:
+        return next(filter(None, found), None)
+    favoured = solve.runner_up_posts if solve.proposed else {}
+    known = next((candidate for candidate in paying if candidate.posts == favoured), None)
+    return _unless_beaten(known, max(paying, key=lambda candidate: candidate.net_gain))
+
+
 class Searcher:
-    def __init__(self, solve: Solve, course: Course, belief: Belief) -> None:
-        self._solve, self._course = solve, course
+    def __init__(
+        self, solve: Solve, course: Course, belief: Belief, crew: Crew, seconds: float
+    ) -> None:
+        # A station that a worker is called back to is as good as running again.
+        reopened = (
+            s for s in solve.stops if not (s in crew.stops or course.work_at(s, solve.plan))
+        )
+        solve = replace(solve, returned=(*solve.returned, *reopened))
+        self._solve, self._course, self._crew = solve, crew.course, crew
         self._belief = belief.padded(margins_of(solve.line))
-        self._budget = Budget(solve.line.control.solve_seconds)
+        self._budget = Budget(seconds)
         jury = Belief(belief.times[_SEARCH_SCENARIOS:], belief.slowdowns[_SEARCH_SCENARIOS:])
-        self._judge = Judge(solve, course, jury)
-        self._stopped = frozenset(solve.stops)
+        self._judge = Judge(solve, course, jury, crew)
+        self._stopped = frozenset(crew.stops)
 
     def best(self) -> Candidate | None:
         solve, judge, stopped = self._solve, self._judge, self._stopped
         if len(stopped) == len(self._course.stations):
             return None
+        call = judge(solve.plan, "call") if judge.stop_seconds is not None else None
+        if solve.keeps_plan:
+            return call
         may_free = self._course.has_facing and solve.line.control.free_positions
         if judge.stop_seconds is not None:
             best = self._around_stop()
@@ -54,11 +79,13 @@ class Searcher:
             return freeing
         else:
             best = self._on_fewest_positions()
+        if solve.former_plan and not solve.returned:
+            best = _unless_beaten(judge(solve.former_plan, "restore"), best)
         if solve.returned and (usual := self._usable(solve.usual_plan, stopped)):
             best = _unless_beaten(judge(usual, "restore"), best)
         if solve.proposed and (standing := self._usable(solve.runner_up, stopped)):
             best = _unless_beaten(judge(standing, "full"), best)
-        return best
+        return _unless_beaten(call, best) or call
 
     def _rebalanced(self, idle: frozenset[str]) -> Candidate | None:
         solve, judge = self._solve, self._judge
@@ -136,9 +163,19 @@ class Searcher:
         times, slowdowns = narrow.times[:_SEARCH_SCENARIOS], narrow.slowdowns[:_SEARCH_SCENARIOS]
         if self._course.paced:
             slowdowns = slowdowns * luck(scatter_of(solve.rows), *slowdowns.shape)
-        prices = price * self._judge.prices()
+        prices, surcharges = price * self._judge.prices(), self._judge.surcharges()
+        crew, planner = self._crew, self._course.planner
         search = Search(times, slowdowns, solve.plan, prices, idle, start, solve.serial, depth)
-        return self._course.planner.hedged_plan(search, self._budget)
+        search = search._replace(
+            restrictions=crew.restrictions,
+            surcharges=None if surcharges is None else price * surcharges,
+        )
+        found = planner.hedged_plan(search, self._budget)
+        if found and solve.line.tools and crew.costs(found) is None:
+            # Restrictions can't say which copy of a tool goes where, and these would lock the line.
+            search = search._replace(restrictions=crew.with_tools_in_place)
+            return planner.hedged_plan(search, self._budget)
+        return found
 
 
 def _unless_beaten(known: Candidate | None, best: Candidate | None) -> Candidate | None:

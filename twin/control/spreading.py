@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 from twin.balancing.straight.sequence import keep_sequence
+from twin.control.leeway import Leeway
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
@@ -42,26 +43,34 @@ def shared_in_sequence(
 
 
 def can_push(
-    state: LineState, places: Places, givers: Collection[Slot], takers: Sequence[Slot]
+    state: LineState,
+    leeway: Leeway,
+    places: Places,
+    givers: Collection[Slot],
+    takers: Sequence[Slot],
 ) -> bool:
-    return _earliest(state, places, givers, takers) is not None
+    if not leeway.has_pairs:
+        return _earliest(state, leeway, places, givers, takers) is not None
+    order, barrier = list(state.line.tasks.order), len(state.course.stages)
+    return pushed(state, leeway, order, places, givers, takers, barrier) is not None
 
 
 def pushed(
     state: LineState,
+    leeway: Leeway,
     order: list[str],
     places: Places,
     givers: Collection[Slot],
     takers: Sequence[Slot],
     barrier: int,
-) -> Places:
+) -> Places | None:
     """Moves only what must move, each task to the least loaded station that it may go to.
 
     Stages from `barrier` on take only what can go nowhere before.
     """
     course, times, slowdowns = state.course, state.mean_times, state.mean_slowdowns
-    earliest = _earliest(state, places, givers, takers)
-    assert earliest is not None
+    if (earliest := _earliest(state, leeway, places, givers, takers)) is None:
+        return None
 
     def seconds(task: str, slot: Slot) -> float:
         return slowdowns[course.number[slot.station]] * course.seconds([task], slot.station, times)
@@ -79,21 +88,25 @@ def pushed(
                 (
                     t
                     for t in reversed(takers)
-                    if t.stage in stages and course.can_do(task, t.station)
+                    if t.stage in stages and leeway.can_do(task, t.station)
                 ),
                 key=lambda taker: round(loads[taker.station] + seconds(task, taker), 6),
             )
             loads[slot.station] += seconds(task, slot)
         for earlier in state.line.tasks.predecessors[task]:
             latest[earlier] = min(latest[earlier], slot.stage)
-    return found
+    return leeway.paired(places, places | found, givers, takers)
 
 
 def _earliest(
-    state: LineState, places: Places, givers: Collection[Slot], takers: Sequence[Slot]
+    state: LineState,
+    leeway: Leeway,
+    places: Places,
+    givers: Collection[Slot],
+    takers: Sequence[Slot],
 ) -> dict[str, int] | None:
     """The first stage for each task that must move, or None if one can go nowhere."""
-    tasks, can_do = state.line.tasks, state.course.can_do
+    tasks, can_do = state.line.tasks, leeway.can_do
     stages: dict[str, int] = {}
     for task in tasks.order:
         home = places[task]

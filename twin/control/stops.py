@@ -1,10 +1,12 @@
-"""Stopped stations, and how long they are likely to stay so."""
+"""Stopped stations, and how long they are likely to stay so. Lengths are in working time."""
 
 from dataclasses import dataclass, field
 from statistics import median_high
 from typing import Literal, TypeAlias
 
-Kind: TypeAlias = Literal["down", "maintenance"]
+from twin.line.calendar import ALWAYS, Calendar
+
+Kind: TypeAlias = Literal["down", "maintenance", "unmanned"]
 
 _REMEMBERED = 200
 # A stop of unknown length counts one like this among those that the line has seen. It shrinks to
@@ -44,13 +46,25 @@ class PastStop:
 
 @dataclass
 class Stops:
+    # As the stations reported them, and those whose workers are absent. A station may be both.
     present: dict[str, Stop] = field(default_factory=dict)
+    unmanned: dict[str, Stop] = field(default_factory=dict)
     past: list[PastStop] = field(default_factory=list)
     # `past` has every stop since then.
     watched_since: float | None = None
 
+    @property
+    def halted(self) -> dict[str, Stop]:
+        return self.unmanned | self.present
+
     def begin(
-        self, station: str, kind: Kind, ts: float, expected: float | None, usual: float | None
+        self,
+        station: str,
+        kind: Kind,
+        ts: float,
+        expected: float | None,
+        usual: float | None,
+        calendar: Calendar = ALWAYS,
     ) -> None:
         """Or updates one. `usual` is the length of maintenance, by the line file."""
         known = self.present.get(station)
@@ -61,27 +75,41 @@ class Stops:
         stop.maintained |= kind == "maintenance"
         if expected is not None:
             stop.expected, stop.announced_at = expected, ts
-            stop.first_expected = stop.first_expected or ts - stop.since + expected
+            stop.first_expected = stop.first_expected or calendar.between(stop.since, ts) + expected
 
-    def end(self, station: str, ts: float, worked_around: bool) -> Stop | None:
+    def end(
+        self, station: str, ts: float, worked_around: bool, calendar: Calendar = ALWAYS
+    ) -> Stop | None:
         if stop := self.present.pop(station, None):
-            seconds = max(ts - stop.since, 0.0)
-            self.past.append(
-                PastStop(
-                    station, stop.kind, stop.since, seconds, worked_around, stop.first_expected
-                )
-            )
-            if len(self.past) > _REMEMBERED:
-                self.watched_since = self.past.pop(0).since
+            self._remember(station, stop, calendar.between(stop.since, ts), worked_around)
         return stop
 
-    def remaining(self, station: str, now: float, cycle_time: float) -> float:
+    def man(self, station: str, ts: float, worked_around: bool, calendar: Calendar) -> None:
+        stop = self.unmanned.pop(station)
+        self._remember(station, stop, calendar.between(stop.since, ts), worked_around)
+
+    def remaining(
+        self, station: str, now: float, cycle_time: float, calendar: Calendar = ALWAYS
+    ) -> float:
+        """A station with no stop is taken to lose its worker now."""
+        stops = [its[station] for its in (self.present, self.unmanned) if station in its]
+        stops = stops or [Stop("unmanned", now)]
+        return max(self._left(stop, now, cycle_time, calendar) for stop in stops)
+
+    def _remember(self, station: str, stop: Stop, seconds: float, worked_around: bool) -> None:
+        seconds = max(seconds, 0.0)
+        self.past.append(
+            PastStop(station, stop.kind, stop.since, seconds, worked_around, stop.first_expected)
+        )
+        if len(self.past) > _REMEMBERED:
+            self.watched_since = self.past.pop(0).since
+
+    def _left(self, stop: Stop, now: float, cycle_time: float, calendar: Calendar) -> float:
         """As announced. If nothing was, or it is a cycle overdue, as earlier stops suggest."""
-        stop = self.present[station]
-        elapsed = max(now - stop.since, 0)
+        elapsed = max(calendar.between(stop.since, now), 0)
         alike = [past for past in self.past if past.kind == stop.kind]
         if stop.expected is not None and stop.first_expected is not None:
-            left = stop.expected - max(now - stop.announced_at, 0)
+            left = stop.expected - max(calendar.between(stop.announced_at, now), 0)
             if left > -cycle_time and elapsed > stop.first_expected + cycle_time:
                 # Its end has been put off before.
                 return max(left, elapsed / 2)

@@ -17,6 +17,7 @@ Kind: TypeAlias = Literal["worker", "tool", "part"]
 _MOST_PALLETS, _MOST_STRANGERS = 500, 20
 # A reading that is dated this far ahead of the line can't overrule those of other readers.
 _CLOCK_SLACK = 600.0
+_SHORTEST_BREAK = 30.0
 
 
 @dataclass
@@ -30,6 +31,9 @@ class Trace:
     left_at: float | None = None
     # A `leave` may overtake the `enter` before it.
     leaves: dict[str, float] = field(default_factory=dict)
+    # When the twin learned of its latest move, by the line's clock. So neither a backlog nor a
+    # reader whose clock is behind makes a short absence look long.
+    moved_at: float = 0.0
 
     @property
     def at(self) -> str | None:
@@ -81,6 +85,11 @@ class Whereabouts:
     # The station that each worker is counted at, through short breaks. None if absent or spare.
     posts: dict[str, str | None] = field(default_factory=dict)
     taught: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # When the first worker came back from a break that all of them took.
+    gathered_at: float = 0.0
+    # The plan that was in force when a station last lost a skill that it needed, and when.
+    former_plan: Assignment | None = None
+    unskilled_since: float = 0.0
     # Rises whenever a worker, tool or part moves, or a skill is taught.
     changes: int = 0
 
@@ -103,22 +112,37 @@ class Whereabouts:
         else:
             self._note_stranger(key, report, station)
             return None
-        before = trace.station, trace.left_at
+        before, was_at = (trace.station, trace.left_at), trace.at
+        break_began = self.break_began(line) if bearer and bearer[0] == "worker" else None
         if report.event == "enter":
             trace.enter(station, report.ts, now)
         else:
             trace.leave(station, report.ts)
         self.changes += bearer is not None and before != (trace.station, trace.left_at)
+        if trace.at != was_at:
+            trace.moved_at = report.ts if now < report.ts <= now + _CLOCK_SLACK else now
+            if break_began is not None and trace.moved_at - break_began >= _SHORTEST_BREAK:
+                self.gathered_at = trace.moved_at
         return bearer
+
+    def break_began(self, line: Line) -> float | None:
+        """Set while nobody is at any station, on a line where each has a listed worker."""
+        crewed = {worker.station for worker in line.workers} - {None}
+        if len(crewed) < max(len(line.stations), 2):
+            return None
+        unseen = (w.station for w in line.workers if w.id not in self.workers)
+        if any(unseen) or any(trace.at for trace in self.workers.values()):
+            return None
+        return max(trace.moved_at for trace in self.workers.values())
 
     def meet_unit(self, name: str) -> None:
         """A pallet's tag is often read before any station has reported its unit."""
         if self.strangers and (stranger := self.strangers.pop(plain_tag(name), None)):
             self._pallet(plain_tag(name)).put(stranger.station, stranger.seen)
 
-    def place(self, line: Line, kind: Kind, item: str, station: str, now: float) -> None:
+    def place(self, line: Line, kind: Kind, item: str, station: str | None, now: float) -> None:
         """On the word of a person or a vehicle. A worker takes up that post at once."""
-        trace = self._trace(line, kind, item, station)
+        trace = self._trace(line, kind, item, station or "")
         trace.put(station, max(now, trace.seen))
         if kind == "worker":
             self.posts[item] = station
@@ -136,6 +160,11 @@ class Whereabouts:
 
     def post(self, posts: dict[str, str | None]) -> None:
         self.posts |= posts
+        self.changes += 1
+
+    def release(self, spare: str) -> None:
+        """As in the line file again, and so not absent."""
+        del self.posts[spare]
         self.changes += 1
 
     def first_station(self, line: Line, kind: Kind, item: str) -> str | None:

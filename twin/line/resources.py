@@ -42,7 +42,7 @@ class Agv(Record):
 @lru_cache(maxsize=4096)
 def plain_tag(tag: str) -> str:
     """The one spelling in which tags are compared."""
-    return re.sub(r"[\s:-]", "", tag).casefold()
+    return re.sub(r"\b0x(?=[0-9a-f])|[\s:\x00-\x1f-]", "", tag.casefold())
 
 
 def station_machines(

@@ -41,9 +41,13 @@ class PadAgent:
     ) -> tuple[str, ...] | None:
         """The tasks to do on a unit, in order. Empty means that it passes, None that it waits."""
         shown = self.instruction
-        if shown is None or revision in shown.hold:
+        if shown is None:
             return None
-        listed = shown.units_on(leg).get(unit or "", shown.work_on(leg).get(revision))
+        own = shown.units_on(leg).get(unit or "")
+        # A unit that is to be taken past this station needs nothing of what it awaits.
+        if revision in shown.hold and own != ():
+            return None
+        listed = shown.work_on(leg).get(revision) if own is None else own
         return None if listed is None else tuple(task for task in listed if task not in done)
 
     def begin_counted(self, count: int, *, leg: Leg = None) -> int | None:

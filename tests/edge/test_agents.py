@@ -31,6 +31,12 @@ def test_a_pad_follows_the_three_rules():
     assert pad.work_for("U1", 4) is None
 
 
+def test_only_a_unit_whose_own_list_is_empty_passes_a_hold():
+    pad, _ = pad_and_acks()
+    tell(pad, seq=1, work={1: ["a"]}, units={"U7": [], "U8": ["a"]}, hold=[1])
+    assert [pad.work_for(unit, 1) for unit in ("U6", "U7", "U8")] == [None, (), None]
+
+
 def test_each_leg_of_a_u_line_has_its_own_lists():
     pad, _ = pad_and_acks()
     back = {"return_work": {1: ["y", "z"], 3: []}, "return_units": {"U7": ["x"]}}

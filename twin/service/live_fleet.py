@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 
+from edge_agents.pad_text import printable
 from twin.control.state import LineState
 from twin.control.transport.dispatcher import Dispatcher
 from twin.control.transport.jobs import JobMoved, TransportEvent
@@ -58,7 +59,8 @@ class LiveFleet:
         self._listening &= session.connected
         event = self._dispatcher.next_event(time.monotonic()) if self._listening else None
         if isinstance(event, JobMoved) and event.reason:
-            log.warning("%s: transport job %d: %r", self._state.line.id, event.job, event.reason)
+            reason = printable(event.reason)
+            log.warning("%s: transport job %d: %s", self._state.line.id, event.job, reason)
         return event
 
     def send(self, session: Session) -> None:

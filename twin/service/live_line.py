@@ -12,7 +12,7 @@ from edge_agents.messages import Demanded, Order, Status
 from twin.control.advice import advise
 from twin.control.commands import Command, Publish, Record, Solve
 from twin.control.decisions import Decision
-from twin.control.events import AdviceFailed, Answered, Event, Reported, TimePassed
+from twin.control.events import AdviceFailed, Event, Reported, TimePassed
 from twin.control.state import LineState
 from twin.control.transport.jobs import JobMoved
 from twin.control.transport.pool import Pool
@@ -60,6 +60,7 @@ class LiveLine:
         self._warned_at = -float("inf")
         self._echo_at: float | None = None
         self._published_at = 0.0
+        self._logged: tuple[int, str] | None = None
         self._heard_before = dict(self.state.clock.latest)
 
     @property
@@ -81,9 +82,6 @@ class LiveLine:
             units=self.state.cyber.finished,
             revision=self.state.changeover.launch,
         )
-
-    def answer(self, decision: int, approved: bool) -> str | None:
-        return self.supervise(Answered(decision, approved))
 
     def supervise(self, event: Event) -> str | None:
         """A supervisor's word. It is on disk on return, unless there is an objection."""
@@ -142,12 +140,13 @@ class LiveLine:
         try:
             if not all(isinstance(arrival, Delivery) for arrival in arrivals):
                 self._catch_up_with_silence()
+            to_store = not arrivals
             for arrival in arrivals:
                 if isinstance(arrival, Delivery):
-                    self._receive(arrival)
+                    to_store |= self._receive(arrival)
                 else:
-                    objection = self.ledger.apply(arrival)
-            commands = self._commit()
+                    to_store, objection = True, self.ledger.apply(arrival)
+            commands = self._commit() if to_store else []
         except Exception as error:
             # The state is now ahead of the journal, so nothing more may be acknowledged or sent.
             self._broken = error
@@ -175,17 +174,19 @@ class LiveLine:
             self.ledger.apply(TimePassed(self._now))
             self._clock.see(self.state.clock.now)
 
-    def _receive(self, delivery: Delivery) -> None:
+    def _receive(self, delivery: Delivery) -> bool:
+        """Whether there may be something to store. After most of a vehicle's states there isn't."""
         topic, payload, reason = delivery.topic, delivery.payload, None
         if not delivery.foreign:
             reason = self.ledger.receive(topic, payload, delivery.again)
         elif topic in self._fleet.topics:
-            if reason := self._fleet.hear(delivery):
-                self.ledger.journal.reject(topic, payload, reason, delivery.again)
-            # The next state may no longer show what this one does.
-            self._dispatch()
+            if (reason := self._fleet.hear(delivery)) is None:
+                # At once, as the next state may no longer show what this one does.
+                return self._dispatch()
+            self.ledger.journal.reject(topic, payload, reason, delivery.again)
         if reason:
             self._warn_of_rejection(topic, reason)
+        return True
 
     def _commit(self) -> list[Command]:
         """A reflex may open a transport job, and a job's end may call for a reflex."""
@@ -285,7 +286,10 @@ class LiveLine:
                 outcome += f" ({decision.progress.replace('_', ' ')})"
             withdrawn = "withdrawn" in (decision.outcome, decision.progress)
             level = logging.WARNING if withdrawn else logging.INFO
-            log.log(level, "%s %s. %s", name, outcome, decision.reason)
+            # A decision is recorded again with each step of its checklist.
+            if self._logged != (decision.number, outcome):
+                self._logged = decision.number, outcome
+                log.log(level, "%s %s. %s", name, outcome, decision.reason)
 
 
 def _answer_to(solve: Solve) -> Event:

@@ -84,6 +84,7 @@ def brief(state: LineState) -> Solve:
         runner_up_posts=state.runner_up.posts if state.runner_up else {},
         stakes=_stakes(state),
         keeps_plan=impasse(state) is not None,
+        is_worker_back=any(_was_unmanned(state, station) for station in state.returned),
     )
 
 
@@ -107,6 +108,11 @@ def _unskilled_seconds(state: LineState) -> float:
     return max(state.line.control.payback_units * state.cycle_time, so_far)
 
 
+def _was_unmanned(state: LineState, station: str) -> bool:
+    kinds = (stop.kind for stop in reversed(state.stops.past) if stop.station == station)
+    return next(kinds, None) == "unmanned"
+
+
 def _people_could_help(state: LineState) -> bool:
     return bool(_unskilled(state)) or any(map(state.has_work, state.stops.unmanned))
 
@@ -115,7 +121,7 @@ def _help_on_its_way(state: LineState) -> str | None:
     for entry in state.checklist.open_entries:
         step = entry.step
         is_awaited = step.kind == "move" or (step.kind == "training" and entry.change)
-        if is_awaited and entry.stage != "waiting" and not entry.stalled:
+        if is_awaited and not entry.stalled:
             return f"Waiting to {step}."
     return None
 

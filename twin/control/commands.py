@@ -102,6 +102,8 @@ class Solve:
     stakes: dict[str, Stoppage] = field(default_factory=dict)
     # The units on the line can't get past, so only a worker or a lesson can help.
     keeps_plan: bool = False
+    # One of the `returned` stations was only without its worker.
+    is_worker_back: bool = False
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ class Crew:
         return not any(breach(rule, stations) for rule in self.restrictions)
 
     def costs(self, plan: Assignment) -> tuple[Cost, ...] | None:
-        """None for a plan that can't be worked, or that the line can't change to without locking."""
+        """None for a plan that can't be worked, or whose coming in would lock the line."""
         solve, tariff = self._solve, self.tariff
         if any(self.course.work_at(s, plan) for s in self.stops) or not self.keeps_the_rules(plan):
             return None

@@ -36,6 +36,7 @@ _SHORTEST_PAYBACK = 20
 # A plan that frees a position must leave this share of the demand's time to spare, even if its
 # cycle time is this many deviations longer than expected.
 _SPARE_TO_FREE, _DOUBT_TO_FREE = 0.04, 1.0
+_LOSS_TO_REINSTATE = 0.02
 
 
 class Judge:
@@ -118,16 +119,21 @@ class Judge:
             costs=costs,
         )
 
+    def reinstating(self, plan: Assignment) -> Candidate | None:
+        """A worker who is back gets their work again even for no gain, if little is lost."""
+        if plan == self._solve.plan or (costs := self._crew.costs(plan)) is None:
+            return None
+        loads = self._checked_loads(plan)
+        lost = (self._changeover(plan, loads.mean(0)) + self._lost(costs)) / self._cycle_time
+        gain = float(self._gains(self._wary, plan).mean()) - lost / self._payback_units()
+        return self._granted(plan, "restore", costs) if gain > -_LOSS_TO_REINSTATE else None
+
     def freeing(self, plan: Assignment) -> Candidate | None:
         """A slower plan on fewer positions, if the demand is still safe with it."""
-        loads = self._checked_loads(plan)
         costs = self._crew.costs(plan)
         if costs is None or self.spare(plan, _DOUBT_TO_FREE) < _SPARE_TO_FREE:
             return None
-        gain = summaries(self._gains(self._jury, plan)[:, None])[0]
-        cycle_time, urgency = round(float(loads.max(1).mean()), 3), round(self._urgency, 3)
-        figures = summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0
-        return Candidate(plan, *figures, "pays", "free", costs=costs)
+        return self._granted(plan, "free", costs)
 
     def spare(self, plan: Assignment, deviations: float = 0.0) -> float:
         """The share of the demand's time that a plan would leave over, with its changeover."""
@@ -192,6 +198,14 @@ class Judge:
     def _idle(self) -> tuple[str, ...] | None:
         stations = (station for station in self._course.stations if station in self._crew.stops)
         return tuple(stations) if self._crew.posts else None
+
+    def _granted(self, plan: Assignment, strategy: Strategy, costs: tuple[Cost, ...]) -> Candidate:
+        """One that is wanted for something other than its gain."""
+        loads = self._checked_loads(plan)
+        gain = summaries(self._gains(self._jury, plan)[:, None])[0]
+        cycle_time, urgency = round(float(loads.max(1).mean()), 3), round(self._urgency, 3)
+        figures = summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0
+        return Candidate(plan, *figures, "pays", strategy, costs=costs)
 
     def _lost(self, costs: Collection[Cost]) -> float:
         return self._crew.tariff.lost(costs) if costs else 0.0

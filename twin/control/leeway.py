@@ -58,7 +58,7 @@ class Leeway:
         givers: Collection[Slot],
         takers: Sequence[Slot],
     ) -> dict[str, Slot] | None:
-        """The places nearest to those `wished` that keep tasks together or apart as they must be."""
+        """The nearest to those `wished` that keep tasks together or apart as they must be."""
         stations = {task: slot.station for task, slot in wished.items()}
         if not any(breach(rule, stations) for rule in self._pairs):
             return wished

@@ -10,6 +10,7 @@ from twin.control.state import LineState
 from twin.line.mistakes import listing
 
 _COSTS_NAMED = 3
+_NO_GAIN = 0.001
 
 
 def reason_for(state: LineState, candidate: Candidate, change: Change) -> str:
@@ -36,6 +37,8 @@ def _verdict(state: LineState, candidate: Candidate, change: Change) -> str:
         cause = f"At {level}, the cycle time is {state.belief_cycle_time:.1f} s."
     if state.returned:
         cause = f"{_subject(state.returned)} running again."
+        if candidate.verdict == "pays" and candidate.gain.mean < _NO_GAIN:
+            return f"{cause} {moving} gives the worker their work again, at about the same output."
     elif candidate.posts:
         cause = "A worker is free."
     elif retaken := _retaken(state, candidate):

@@ -39,7 +39,7 @@ def best_candidate(solve: Solve, course: Course, belief: Belief) -> Candidate | 
     crews = [Crew(solve, course), *other_crews(solve, course)]
     seconds = solve.line.control.solve_seconds / len(crews)
     found = [Searcher(solve, course, belief, crew, seconds).best() for crew in crews]
-    paying = [candidate for candidate in found if candidate and candidate.verdict == "pays"]
+    paying = [candidate for candidate in found if candidate and _pays(candidate)]
     if not paying:
         return next(filter(None, found), None)
     favoured = solve.runner_up_posts if solve.proposed else {}
@@ -68,7 +68,7 @@ class Searcher:
         if len(stopped) == len(self._course.stations):
             return None
         call = judge(solve.plan, "call") if judge.stop_seconds is not None else None
-        if solve.keeps_plan:
+        if solve.keeps_plan or (call and _pays(call) and self._is_as_before(call)):
             return call
         may_free = self._course.has_facing and solve.line.control.free_positions
         if judge.stop_seconds is not None:
@@ -83,9 +83,16 @@ class Searcher:
             best = _unless_beaten(judge(solve.former_plan, "restore"), best)
         if solve.returned and (usual := self._usable(solve.usual_plan, stopped)):
             best = _unless_beaten(judge(usual, "restore"), best)
+            if solve.is_worker_back and not self._crew.posts and not _pays(best):
+                best = judge.reinstating(usual) or best
         if solve.proposed and (standing := self._usable(solve.runner_up, stopped)):
             best = _unless_beaten(judge(standing, "full"), best)
         return _unless_beaten(call, best) or call
+
+    def _is_as_before(self, call: Candidate) -> bool:
+        """Workers alone set it right, and at the same times. Any better plan can follow later."""
+        is_alike = self._course.stand_ins == self._solve.inventory.stand_ins
+        return is_alike and all(cost.step.kind == "move" for cost in call.costs)
 
     def _rebalanced(self, idle: frozenset[str]) -> Candidate | None:
         solve, judge = self._solve, self._judge
@@ -176,6 +183,10 @@ class Searcher:
             search = search._replace(restrictions=crew.with_tools_in_place)
             return planner.hedged_plan(search, self._budget)
         return found
+
+
+def _pays(candidate: Candidate | None) -> bool:
+    return candidate is not None and candidate.verdict == "pays"
 
 
 def _unless_beaten(known: Candidate | None, best: Candidate | None) -> Candidate | None:

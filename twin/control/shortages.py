@@ -39,9 +39,9 @@ def _of_workers(state: LineState) -> Iterator[Shortage]:
         lack = next(lack for lack in lacks if lack.kind == "skill")
         yield "unskilled", station, f"Nobody at {station} has {lack}, which task {lack.task} needs."
     for station, units in beyond_the_worker(state).items():
+        names = listing([unit.name or f"#{unit.serial}" for unit in units])
         text = (
-            f"Nobody at or after {station} has the skills to finish "
-            f"{listing([unit.name or f'#{unit.serial}' for unit in units])}. Set them aside as they "
-            "reach it, so that later units can pass."
+            f"{station} lacks a skill for {names}, and no later station can take the work. Set "
+            "them aside as they reach it, so that later units can pass."
         )
         yield "stranded", station, text

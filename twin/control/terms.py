@@ -52,7 +52,7 @@ def tool_rules(
         users = tuple(task.id for task in inventory.line.tasks if kind in task.tools)
         places = {inventory.tools[copy] for copy in copies}
         loose = [copy for copy in copies if copy not in fixed]
-        # The first plan may have shown a copy that the file doesn't list, and that can't be followed.
+        # The first plan may have shown a copy that the file doesn't list, and no tag follows.
         is_vouched_for = any(
             home[task] not in places and inventory.has_tool(home[task], kind, task)
             for task in users

@@ -62,8 +62,8 @@ class Tariff:
         home = {task: station for station, tasks in self._work.items() for task in tasks}
         sharing = Counter((home[task], *need) for task in home for need in self._needs(task))
         for row, task in enumerate(line.tasks.order):
-            for column, station in enumerate(stations if self._needs(task) else ()):
-                for kind, item in self._needs(task):
+            for kind, item in self._needs(task):
+                for column, station in enumerate(stations):
                     if step := self._supplying(staffed, kind, item, task, home[task], station):
                         seconds = self._seconds(step) + self._wait(step)
                         seconds *= trips if kind == "tool" else 1

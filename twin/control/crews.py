@@ -38,6 +38,11 @@ class Crew:
         }
         """Of the stations that will stand idle."""
 
+    @property
+    def is_homecoming(self) -> bool:
+        own = self.inventory.first_crews
+        return all(worker in own.get(station, ()) for worker, station in self.posts.items())
+
     @cached_property
     def tariff(self) -> Tariff:
         solve = self._solve

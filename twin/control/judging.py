@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -181,6 +182,7 @@ class Judge:
         lost = 2 * (1 if self._course.paced else min(2 / len(self._loads), 1)) * changeovers
         return np.asarray((lost + _MOVE_UNITS * self._cycle_time) / self._stopped_cycles)
 
+    @cached_property
     def surcharges(self) -> Floats | None:
         """What each task's tools, parts and skills cost at each station, in the same seconds."""
         seconds = self._crew.surcharges(trips=2 if self._blocking else 1)
@@ -205,7 +207,9 @@ class Judge:
         gain = summaries(self._gains(self._jury, plan)[:, None])[0]
         cycle_time, urgency = round(float(loads.max(1).mean()), 3), round(self._urgency, 3)
         figures = summaries(loads), cycle_time, gain, gain.mean, urgency, 1.0, 0.0
-        return Candidate(plan, *figures, "pays", strategy, costs=costs)
+        return Candidate(
+            plan, *figures, "pays", strategy, posts=self._crew.posts, idle=self._idle, costs=costs
+        )
 
     def _lost(self, costs: Collection[Cost]) -> float:
         return self._crew.tariff.lost(costs) if costs else 0.0

@@ -37,12 +37,16 @@ def _verdict(state: LineState, candidate: Candidate, change: Change) -> str:
         cause = f"At {level}, the cycle time is {state.belief_cycle_time:.1f} s."
     if state.returned:
         cause = f"{_subject(state.returned)} running again."
-        if candidate.verdict == "pays" and candidate.gain.mean < _NO_GAIN:
-            return f"{cause} {moving} gives the worker their work again, at about the same output."
     elif candidate.posts:
         cause = "A worker is free."
     elif retaken := _retaken(state, candidate):
         cause = f"{cause} The demand needs {', '.join(retaken)} at work."
+    if (
+        candidate.strategy == "restore"
+        and candidate.verdict == "pays"
+        and candidate.gain.mean < _NO_GAIN
+    ):
+        return f"{cause} {moving} gives the worker their work again, at about the same output."
     return {
         "pays": f"{cause} {moving} should raise output by {gain}.",
         "early": f"{moving} might gain {gain}. Waiting to see whether that lasts.",

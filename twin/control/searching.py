@@ -36,9 +36,10 @@ _LEAST_SPARE = 0.02
 
 def best_candidate(solve: Solve, course: Course, belief: Belief) -> Candidate | None:
     """Workers stay where they are, unless moving some is clearly better."""
-    crews = [Crew(solve, course), *other_crews(solve, course)]
-    seconds = solve.line.control.solve_seconds / len(crews)
-    found = [Searcher(solve, course, belief, crew, seconds).best() for crew in crews]
+    others = list(other_crews(solve, course))
+    seconds = solve.line.control.solve_seconds / (2 if others else 1)
+    found = [Searcher(solve, course, belief, Crew(solve, course), seconds).best()]
+    found += [Searcher(solve, course, belief, it, seconds / len(others)).best() for it in others]
     paying = [candidate for candidate in found if candidate and _pays(candidate)]
     if not paying:
         return next(filter(None, found), None)
@@ -83,7 +84,8 @@ class Searcher:
             best = _unless_beaten(judge(solve.former_plan, "restore"), best)
         if solve.returned and (usual := self._usable(solve.usual_plan, stopped)):
             best = _unless_beaten(judge(usual, "restore"), best)
-            if solve.is_worker_back and not self._crew.posts and not _pays(best):
+            is_back = self._crew.is_homecoming if self._crew.posts else solve.is_worker_back
+            if is_back and not _pays(best):
                 best = judge.reinstating(usual) or best
         if solve.proposed and (standing := self._usable(solve.runner_up, stopped)):
             best = _unless_beaten(judge(standing, "full"), best)
@@ -170,7 +172,7 @@ class Searcher:
         times, slowdowns = narrow.times[:_SEARCH_SCENARIOS], narrow.slowdowns[:_SEARCH_SCENARIOS]
         if self._course.paced:
             slowdowns = slowdowns * luck(scatter_of(solve.rows), *slowdowns.shape)
-        prices, surcharges = price * self._judge.prices(), self._judge.surcharges()
+        prices, surcharges = price * self._judge.prices(), self._judge.surcharges
         crew, planner = self._crew, self._course.planner
         search = Search(times, slowdowns, solve.plan, prices, idle, start, solve.serial, depth)
         search = search._replace(

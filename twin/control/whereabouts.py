@@ -194,7 +194,7 @@ class Whereabouts:
         return traces[item]
 
     def _pallet(self, key: str) -> Trace:
-        trace = self.pallets[key] = self.pallets.pop(key, None) or Trace(None)
+        trace = self.pallets[key] = self.pallets.pop(key, Trace(None))
         if len(self.pallets) > _MOST_PALLETS:
             del self.pallets[next(iter(self.pallets))]
         return trace

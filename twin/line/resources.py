@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from itertools import chain
 
 from twin.line.mistakes import Mistake, first_repeat, quoted, suggestion
 from twin.line.stations import Station
@@ -86,7 +85,8 @@ def check_supplies(
     if (repeat := first_repeat(part.id for part in parts)) is not None:
         message = f"{parts[repeat].id} is listed twice. Rename or remove one."
         raise Mistake(message, "parts", repeat)
-    bearers = {plain_tag(one.tag): one.id for one in chain(workers, tools) if one.tag}
+    tagged: list[Worker | Tool] = [*workers, *tools]
+    bearers = {plain_tag(one.tag): one.id for one in tagged if one.tag}
     used_parts = {part for task in tasks for part in task.parts}
     for index, part in enumerate(parts):
         _check_used("part", part.id, used_parts, "parts", index, "id")

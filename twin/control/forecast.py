@@ -101,7 +101,7 @@ def flow_of(state: LineState) -> Flow | None:
                 load=load,
                 waiting=positions[cyber.stages[stage][0]].buffer_level,
                 buffer=course.buffers[stage],
-                stopped=all(slot.station in state.stops.present for slot in slots),
+                stopped=all(slot.station in state.stops.halted for slot in slots),
                 rate=state.paces[slots[0].station].rate,
             )
         )
@@ -133,13 +133,13 @@ def _usual_cycle(state: LineState) -> float:
 
 
 def _seconds_blocked(state: LineState) -> float:
-    blocking = filter(state.has_work, state.stops.present)
+    blocking = filter(state.has_work, state.stops.halted)
     return max(map(state.stop_seconds, blocking), default=0.0)
 
 
 def _least_delay(state: LineState) -> float:
     """What the present stops will cost if the other stations take over wherever they can."""
-    plan, present = state.usual_plan or state.changeover.plan, state.stops.present
+    plan, present = state.usual_plan or state.changeover.plan, state.stops.halted
     lengths = {s: state.stop_seconds(s) for s in present if state.course.work_at(s, plan)}
     waits = [seconds for station, seconds in lengths.items() if _must_wait(state, station)]
     return max([sum(lengths.values()) / len(state.loads), *waits])
@@ -163,8 +163,7 @@ def _efficiency(state: LineState) -> float:
     now, since, cycle_time = state.clock.now, state.stops.watched_since, state.cycle_time
     lost: dict[str, list[float]] = {}
     for stop in state.stops.past:
-        seconds = state.line.calendar.between(stop.since, stop.since + stop.seconds)
-        seconds = min(seconds, LONGEST_LOSS_CYCLES * cycle_time)
+        seconds = min(stop.seconds, LONGEST_LOSS_CYCLES * cycle_time)
         seconds /= len(state.loads) if stop.worked_around else 1
         lost.setdefault(stop.station, []).append(seconds)
     span = 0 if since is None else state.line.calendar.between(since, now)

@@ -21,10 +21,12 @@ def agvs(*serials):
 
 
 class Depot:
-    def __init__(self, serials="AB", pool=None, **changes):
+    def __init__(self, serials="AB", pool=None, bench=None, **changes):
+        """With a bench, the line is the bench's, and events go through its controller."""
         line = cell_line(**{"stations": STATIONS, "agvs": agvs(*serials)} | changes)
-        self.state = LineState.at_first(Opened(line, PLAN, epoch=7))
-        self.now = self.state.clock.now = MORNING
+        self.state = bench.state if bench else LineState.at_first(Opened(line, PLAN, epoch=7))
+        self.now = self.state.clock.now = bench.now if bench else MORNING
+        self._apply = bench.handle if bench else lambda event: self.state.transport.apply(event)
         self.dispatcher = Dispatcher(self.state, pool)
         self.journal, self.sent = [], []
         self.look()
@@ -44,7 +46,7 @@ class Depot:
     def look(self):
         while event := self.dispatcher.next_event(self.now):
             self.journal.append(event)
-            self.state.transport.apply(event)
+            self._apply(event)
         due = self.dispatcher.due(self.now)
         self.sent += [(topic, json.loads(message.encode())) for topic, message in due]
 

@@ -183,7 +183,40 @@ def test_a_person_gets_the_job_when_no_vehicle_can_do_it():
         busy.wait(10)
         busy.park("A", driving=True)
     assert unheard.job().reason == "No AGV can take it: acme/A is silent; acme/B is silent."
+    busy.park("A")
     assert (busy.job().phase, busy.job().reason) == ("by_hand", "Every AGV stayed busy.")
+
+
+def test_a_vehicle_that_comes_to_work_relieves_the_person():
+    depot = Depot("A")
+    depot.tell("A", "connection", connectionState="OFFLINE")
+    depot.request()
+    assert (depot.job().phase, depot.orders("A")) == ("by_hand", [])
+    depot.park("A")
+    assert (depot.job().phase, len(depot.orders("A"))) == ("ordered", 1)
+
+
+@pytest.mark.parametrize(("drop", "phase"), [("WAITING", "carrying"), ("FINISHED", "delivered")])
+def test_a_vehicle_that_drove_on_out_of_touch_keeps_its_job(drop, phase):
+    depot = Depot("A")
+    depot.park("A")
+    depot.request()
+    depot.progress("A", "FINISHED")
+    depot.tell("A", "connection", connectionState="CONNECTIONBROKEN")
+    assert depot.job().phase == "by_hand"
+    depot.sent = [it for it in depot.sent if it[0].endswith("order")]
+    depot.tell("A", "connection", connectionState="ONLINE")
+    depot.progress("A", "FINISHED", drop)
+    assert (depot.job().phase, len(depot.orders("A")), depot.cancellations("A")) == (phase, 1, 0)
+
+
+def test_a_vehicle_that_keeps_dropping_out_is_given_up():
+    depot = Depot("A")
+    depot.request()
+    for _ in range(10):
+        depot.park("A")
+        depot.tell("A", "connection", connectionState="CONNECTIONBROKEN")
+    assert (depot.job().phase, len(depot.orders("A"))) == ("by_hand", 4)
 
 
 def test_jobs_queue_for_one_vehicle_also_across_lines():

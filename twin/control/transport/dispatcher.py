@@ -17,7 +17,13 @@ from twin.control.transport.choice import best, unfit
 from twin.control.transport.jobs import Haul, Job, JobMoved, TransportEvent
 from twin.control.transport.orders import haul_by, order_for
 from twin.control.transport.pool import Pool
-from twin.control.transport.progress import failed_action, milestone, phase_shown, refusal
+from twin.control.transport.progress import (
+    failed_action,
+    has_dropped,
+    milestone,
+    phase_shown,
+    refusal,
+)
 from twin.control.transport.prompts import Prompts
 from twin.control.transport.troubles import Troubles
 from twin.control.transport.vehicle import Vehicle, described
@@ -25,6 +31,10 @@ from twin.control.transport.vehicle import Vehicle, described
 # In `resend_every`: how long a vehicle that was asked for its state may keep a job waiting.
 _ANSWER_WITHIN = 1.5
 _VEHICLES_NAMED = 3
+# A vehicle that only lost touch may have a job again, unless the job has had more orders than this.
+_ORDERS_FORGIVEN = 3
+_STUCK = "got stuck"
+_ALL_BUSY = "Every AGV stayed busy."
 
 
 @dataclass
@@ -110,6 +120,9 @@ class Dispatcher:
         if self._on_duty and not was_on_duty:
             self.resume(now)
         self._note_engaged()
+        for job in self._state.transport.jobs if self._state.sending else ():
+            if job.phase in ("waiting", "by_hand") and (moved := self._take_back(job, now)):
+                return moved
         # Hauls come first, as one that ends frees a vehicle.
         for job in sorted(jobs, key=lambda job: job.haul is None):
             if moved := self._follow(job, job.haul, now) if job.haul else self._assign(job, now):
@@ -151,6 +164,23 @@ class Dispatcher:
             watch.earlier_errors = vehicle.state.errors if vehicle and vehicle.state else ()
         return watch
 
+    def _take_back(self, job: Job, now: float) -> JobMoved | None:
+        """For a vehicle that is back. It may have driven on while it was out of touch."""
+        for vehicle in self._vehicles.values():
+            state = vehicle.state
+            if not (state or vehicle.online) or self._pool.is_engaged(vehicle):
+                continue
+            if state and state.order_id.startswith(f"{self._prefix}{job.number}-"):
+                haul = haul_by(vehicle, state.order_id, self._state.line)
+                is_sound = not (vehicle.fault or vehicle.mute or vehicle.name in job.blamed)
+                if is_sound and (vehicle.order or has_dropped(haul, state)):
+                    return JobMoved(job.number, "accepted", haul)
+            # A person who stands in for busy vehicles is not called off when one comes free.
+            is_wanted = job.phase == "by_hand" and job.reason != _ALL_BUSY
+            if is_wanted and not (unfit(vehicle, job, now) or vehicle.occupied):
+                return JobMoved(job.number, "waiting", reason=f"{vehicle.name} works again.")
+        return None
+
     def _assign(self, job: Job, now: float) -> JobMoved | None:
         line, watch = self._state.line, self._watch(job, now)
         reasons = {name: unfit(vehicle, job, now) for name, vehicle in self._vehicles.items()}
@@ -173,7 +203,7 @@ class Dispatcher:
         if any(vehicle.name in self._pool.engaged[line.id] for vehicle in left):
             watch.since = now
         if self._on_duty and now >= watch.since + self._settings.busy_wait:
-            return JobMoved(job.number, "by_hand", reason="Every AGV stayed busy.")
+            return JobMoved(job.number, "by_hand", reason=_ALL_BUSY)
         return None
 
     def _follow(self, job: Job, haul: Haul, now: float) -> JobMoved | None:
@@ -192,12 +222,12 @@ class Dispatcher:
             return None
         vehicle.failures += 1
         vehicle.mute = not vehicle.fault and not vehicle.is_fresh(now)
-        if vehicle.mute or vehicle.online is False:
+        if out_of_touch := vehicle.mute or vehicle.online is False:
             self._prompts.cancel_blindly(vehicle)
+        is_forgiven = out_of_touch and failure != _STUCK and job.hauls <= _ORDERS_FORGIVEN
+        blamed = None if is_forgiven else vehicle.name
         aboard = f", and may still hold {job.item}" * (job.phase == "carrying")
-        return JobMoved(
-            job.number, "waiting", None, f"{haul.vehicle} {failure}{aboard}.", vehicle.name
-        )
+        return JobMoved(job.number, "waiting", None, f"{haul.vehicle} {failure}{aboard}.", blamed)
 
     def _failure(
         self, job: Job, haul: Haul, vehicle: Vehicle, watch: _Watch, now: float
@@ -213,7 +243,7 @@ class Dispatcher:
             return f"failed to {kind}"
         if now >= vehicle.silent_at:
             return "fell silent"
-        return "got stuck" if now >= watch.since + settings.stuck_after else None
+        return _STUCK if now >= watch.since + settings.stuck_after else None
 
     def _orders(self, jobs: list[Job], now: float) -> Iterator[tuple[str, Header]]:
         for job in jobs:

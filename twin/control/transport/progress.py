@@ -13,7 +13,7 @@ def phase_shown(job: Job, haul: Haul, state: State) -> Literal["accepted", "carr
     """For a state that shows the haul's order."""
     pick, drop = _action(haul, state, "pick"), _action(haul, state, "drop")
     if failed_action(haul, state) is None and (
-        drop.action_status == "FINISHED" if drop else _at_the_end(job, haul, state)
+        has_dropped(haul, state) if drop else _at_the_end(job, haul, state)
     ):
         return "delivered"
     picked = pick is not None and pick.action_status == "FINISHED"
@@ -32,6 +32,11 @@ def _at_the_end(job: Job, haul: Haul, state: State) -> bool:
     if "last_node_sequence_id" in state.model_fields_set and haul.last_node:
         return state.last_node_sequence_id == 2 * (len(route_of(job, haul)) - 1)
     return "node_states" in state.model_fields_set
+
+
+def has_dropped(haul: Haul, state: State) -> bool:
+    drop = _action(haul, state, "drop")
+    return drop is not None and drop.action_status == "FINISHED"
 
 
 def failed_action(haul: Haul, state: State) -> str | None:

@@ -8,7 +8,7 @@ import typer
 
 from twin.balancing import api
 from twin.balancing.budget import DEFAULT_MEGABYTES
-from twin.cli.kernels import await_kernels
+from twin.cli.kernels import await_solver
 from twin.cli.output import AsJson
 from twin.cli.paper_line import MemoryLimit, Method, PaperLine, TaskFile, TimeLimit, seconds
 from twin.cli.plan_report import print_plan
@@ -54,7 +54,7 @@ def balance(
         counts = line.shape.positions
     if (counts is None) == (cycle_time is None):
         raise InputError("give either --stations or --cycle-time, and not both.")
-    await_kernels(method, layout, bool(tasks.machines))
+    await_solver(tasks, method, layout)
     if own and counts == own.positions:
         plan = api.balance_on(tasks, own, method, time_limit, memory_limit)
     else:
@@ -71,7 +71,7 @@ def balance(
     if as_json:
         print(plan.to_json())
     else:
-        print_plan(plan)
+        print_plan(tasks, plan)
 
 
 def _counts(text: str) -> int | range:

@@ -1,13 +1,15 @@
 """A plan as a table of station loads, with its figures and what is proven."""
 
 import math
+from collections.abc import Callable
 
 from rich.table import Table
 
 from twin.balancing.arguments import checked_assignment
 from twin.balancing.move_limits import changeover_of
-from twin.cli.figures import number, print_facts
+from twin.cli.figures import counted, number, print_facts
 from twin.cli.output import results
+from twin.cli.restriction_report import Restricted
 from twin.line.plan import Plan, PlanStation
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
@@ -15,15 +17,17 @@ from twin.line.tasks import TaskList
 _MOVES_SHOWN = 6
 
 
-def print_plan(plan: Plan) -> None:
-    _print_stations(plan)
-    print_facts(_figures(plan))
+def print_plan(tasks: TaskList, plan: Plan) -> None:
+    restricted = Restricted(tasks, plan)
+    _print_stations(plan, restricted)
+    print_facts(_figures(plan) | restricted.facts)
 
 
 def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None) -> None:
     """The new plan beside the old one, both at these tasks' times."""
     before, old_cycle_time = _loads_and_cycle_time(tasks, old, new.shape)
-    _print_stations(new, before)
+    restricted = Restricted(tasks, new, old)
+    _print_stations(new, restricted, before)
     if new.moves or new.swaps:
         _print_moves(tasks, new)
     facts = _figures(new)
@@ -42,7 +46,7 @@ def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None
     facts["Moves"] = f"{len(new.moves)}, {proof}"
     if new.swaps:
         facts["Swaps"] = f"{len(new.swaps)} to the facing station, which count as no move"
-    print_facts(facts)
+    print_facts(facts | restricted.facts)
 
 
 def _loads_and_cycle_time(
@@ -66,19 +70,24 @@ def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Best for that many", no_wrap=True)
     table.add_column("Move", overflow="fold")
-    for limit, plan in enumerate(plans):
+    first = len(plans[0].moves)
+    for row, plan in enumerate(plans):
         moves = ", ".join(f"{move.task} to {move.target}" for move in plan.moves[:_MOVES_SHOWN])
         if len(plan.moves) > _MOVES_SHOWN:
             moves += f" and {len(plan.moves) - _MOVES_SHOWN} more"
         table.add_row(
-            str(limit),
+            str(first + row),
             number(plan.cycle_time),
             f"{plans[0].cycle_time / plan.cycle_time - 1 if plan.cycle_time else 0:+.1%}",
             *([number(changeover_of(tasks, plan))] if costed else []),
             "proven" if plan.optimal else f"{number(plan.lower_bound)} s at best",
-            "as above" if limit and plan.moves == plans[limit - 1].moves else moves or "nothing",
+            "as above" if row and plan.moves == plans[row - 1].moves else moves or "nothing",
         )
     results.print(table)
+    if first:
+        results.print(
+            f"\nThe plan in force can't stay: its restrictions need {counted(first, 'move')}."
+        )
     results.print("\nFor a row's whole plan, run again with --max-moves in place of --trade-off.")
 
 
@@ -91,8 +100,10 @@ def misses(plan: Plan, cycle_time: float) -> bool:
     return plan.cycle_time > cycle_time * (1 + 1e-9)
 
 
-def _print_stations(plan: Plan, before: dict[str, float] | None = None) -> None:
-    rows = [_station_row(plan, station, before) for station in plan.stations]
+def _print_stations(
+    plan: Plan, restricted: Restricted, before: dict[str, float] | None = None
+) -> None:
+    rows = [_station_row(plan, station, restricted.marked, before) for station in plan.stations]
     table = Table(box=None, pad_edge=False)
     for heading in rows[0]:
         if heading.endswith(("(s)", "Busy")):
@@ -106,7 +117,7 @@ def _print_stations(plan: Plan, before: dict[str, float] | None = None) -> None:
 
 
 def _station_row(
-    plan: Plan, station: PlanStation, before: dict[str, float] | None
+    plan: Plan, station: PlanStation, marked: Callable[[str], str], before: dict[str, float] | None
 ) -> dict[str, str]:
     row = {"Station": station.id}
     if station.side:
@@ -122,13 +133,13 @@ def _station_row(
         row["Done at (s)"] = number(station.finish)
     row["Busy"] = f"{station.load / (plan.cycle_time or 1):.0%}"
     if station.starts is not None:
-        timed = (f"{task} ({number(start)})" for task, start in station.starts.items())
+        timed = (f"{marked(task)} ({number(start)})" for task, start in station.starts.items())
         row["Tasks, and when they start"] = ", ".join(timed) or "none"
     elif station.return_tasks is not None:
-        row["Tasks on the way in"] = ", ".join(station.tasks) or "none"
-        row["On the way back"] = ", ".join(station.return_tasks) or "none"
+        row["Tasks on the way in"] = ", ".join(map(marked, station.tasks)) or "none"
+        row["On the way back"] = ", ".join(map(marked, station.return_tasks)) or "none"
     else:
-        row["Tasks, in working order"] = ", ".join(station.tasks) or "none"
+        row["Tasks, in working order"] = ", ".join(map(marked, station.tasks)) or "none"
     return row
 
 

@@ -10,7 +10,7 @@ from twin.balancing import api
 from twin.balancing.arguments import checked_plan
 from twin.balancing.budget import DEFAULT_MEGABYTES
 from twin.balancing.methods import DEFAULT
-from twin.cli.kernels import await_kernels
+from twin.cli.kernels import await_solver
 from twin.cli.output import AsJson, progress
 from twin.cli.paper_line import (
     MemoryLimit,
@@ -24,6 +24,7 @@ from twin.cli.paper_line import (
 from twin.cli.plan_report import misses, print_change, print_trade_off
 from twin.line.errors import InputError
 from twin.line.plan import Plan
+from twin.line.tasks import TaskList
 
 
 def rebalance(
@@ -41,6 +42,10 @@ def rebalance(
     trade_off: Annotated[
         bool, typer.Option("--trade-off", help="List the best cycle time for 1, 2, 3... moves.")
     ] = False,
+    pin: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TASK", help="Keep this task where it is. Repeat it, or write T1,T4."),
+    ] = None,
     method: Method = None,
     time_limit: TimeLimit = api.DEFAULT_TIME_LIMIT,
     memory_limit: MemoryLimit = DEFAULT_MEGABYTES,
@@ -54,10 +59,10 @@ def rebalance(
             f"{file} holds no plan to start from. Name one with --plan; "
             "`twin balance --json` writes one."
         )
-    old = checked_plan(old)
+    old, tasks = checked_plan(old), _pinned(tasks, pin or [])
     if trade_off and (cycle_time is not None or method not in (None, DEFAULT)):
         raise InputError("--trade-off takes neither --cycle-time nor --method. Leave them out.")
-    await_kernels(method, old.layout, bool(tasks.machines))
+    await_solver(tasks, method, old.layout, old)
     if trade_off:
         most = api.DEFAULT_TRADE_OFF_MOVES if max_moves is None else max_moves
         plans = api.trade_off(
@@ -85,10 +90,18 @@ def rebalance(
         progress.print("Time ran out short of the cycle time. This is the nearest plan found.")
 
 
+def _pinned(tasks: TaskList, written: list[str]) -> TaskList:
+    lists = ([text] if text in tasks.times else text.split(",") for text in written)
+    try:
+        return tasks.with_pins(name.strip() for names in lists for name in names)
+    except InputError as error:
+        raise InputError(f"--pin: {error}") from None
+
+
 def _print_rows(plans: tuple[Plan, ...]) -> None:
     """One JSON object, written a row at a time: a long line's is too large to hold."""
     print('{"trade_off": [')
-    for limit, plan in enumerate(plans):
-        row = json.dumps({"max_moves": limit, **plan.model_dump(mode="json")})
-        print(row, end=",\n" if limit + 1 < len(plans) else "\n")
+    for at, plan in enumerate(plans):
+        row = json.dumps({"max_moves": len(plans[0].moves) + at, **plan.model_dump(mode="json")})
+        print(row, end=",\n" if at + 1 < len(plans) else "\n")
     print("]}")

@@ -111,7 +111,12 @@ def _is_numbered(ids: Iterable[str]) -> bool:
 
 def _unknown(name: str, task: Task, ids: tuple[str, ...], *at: str | int) -> Mistake:
     otherwise = f"Write one of {listing(ids)}, or a number from 1 to {len(ids)}."
-    advice = otherwise if _NUMBERED.fullmatch(name) else suggestion(name, ids, otherwise)
+    if _NUMBERED.fullmatch(name):
+        advice = otherwise
+    elif _is_numbered(ids):
+        advice = "Write its number, counted from 1, or give the stations their ids in a line file."
+    else:
+        advice = suggestion(name, ids, otherwise)
     message = f"task {task.id} names the station {quoted(name)}, but there is no such station."
     return Mistake(f"{message} {advice}", *at)
 

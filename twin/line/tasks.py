@@ -182,9 +182,7 @@ class TaskList:
         """A copy in which these tasks take these times."""
         checked = {}
         for task_id, time in times.items():
-            if task_id not in self.times:
-                advice = suggestion(str(task_id), self.times, "Use the ids of the task list.")
-                raise InputError(f"there is no task {quoted(task_id)}. {advice}")
+            self._check_known(task_id)
             try:
                 checked[task_id] = parse_seconds(time)
             except Mistake as mistake:
@@ -192,10 +190,25 @@ class TaskList:
         tasks = (task.with_time(checked[task.id]) if task.id in checked else task for task in self)
         return TaskList(tasks, self.unread, self.site)
 
+    def with_pins(self, task_ids: Iterable[str]) -> "TaskList":
+        """A copy in which these tasks, too, stay at their stations when a plan is rebalanced."""
+        pinned = dict.fromkeys([task_ids] if isinstance(task_ids, str) else task_ids)
+        if not pinned:
+            return self
+        for task_id in pinned:
+            self._check_known(task_id)
+        tasks = (t.model_copy(update={"pinned": True}) if t.id in pinned else t for t in self)
+        return TaskList(tasks, self.unread, self.site)
+
     def check_read(self, *columns: str) -> None:
         for column in columns:
             if column in self.unread:
                 raise InputError(self.unread[column])
+
+    def _check_known(self, task_id: str) -> None:
+        if task_id not in self.times:
+            advice = suggestion(str(task_id), self.times, "Use the ids of the task list.")
+            raise InputError(f"there is no task {quoted(task_id)}. {advice}")
 
     def _check_machines(self) -> None:
         spelling = {OTHERS: OTHERS}

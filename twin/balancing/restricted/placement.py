@@ -101,6 +101,8 @@ def solve(model: Any, budget: Budget, gap: int = 0) -> Answer:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
+    # With large coefficients, 9.15's presolve has cut off the best plan and called another optimal.
+    solver.parameters.cp_model_presolve = False
     solver.parameters.absolute_gap_limit = gap
     solver.parameters.max_time_in_seconds = budget.seconds_left
     solver.parameters.max_deterministic_time = budget.steps_left / STEPS_PER_SECOND

@@ -9,7 +9,7 @@ from twin.line.line import Line
 LAYOUTS = ("straight", "two_sided", "u")
 CYCLE = 60.0
 # Everything goes wrong before this unit. The rest are there to see the last change to its end.
-TROUBLED_UNITS, MOST_UNITS = 40, 250
+TROUBLED_UNITS, MOST_UNITS = 25, 200
 _SKILLS = ("weld", "wire", "test")
 
 Written = dict[str, Any]
@@ -132,8 +132,8 @@ def _scenario(rng: Random, line: Line) -> Written:
         "units": MOST_UNITS,
         "noise": 0.05,
         "changes": [
-            {"unit": 1 + 9 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
-            for turn, task in enumerate(rng.sample(line.tasks.order, 4))
+            {"unit": 1 + 7 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
+            for turn, task in enumerate(rng.sample(line.tasks.order, 3))
         ],
         "absences": absences,
         "late_tools": [{"by": cycles(2, 25), "share": 0.3}],

@@ -17,6 +17,7 @@ from twin.service.ledger import Ledger, rebuild
 
 # The chance of dying after a commit. It is higher where there is most to lose.
 _DEATHS_IN_A_CHANGE, _DEATHS_OTHERWISE = 0.004, 0.0005
+_SLOWEST_SOLVE = 5 * CYCLE
 
 
 class _Unsynced(Journal):
@@ -34,13 +35,14 @@ class Host(Simulation):
         self.trace: Callable[[object], None] = lambda happening: None
         self._ledger: Ledger | None = None
         self._is_down = False
+        self._wake_at: float | None = None
         self._backlog: deque[tuple[str, bytes]] = deque()
         self._luck = scenario.rng("host")
         super().__init__(line, line.first_plan or {}, scenario)
 
     @property
     def wake_at(self) -> float | None:
-        return None if self._is_down else super().wake_at
+        return None if self._is_down else self._wake_at
 
     def send_to_twin(self, topic: str, payload: bytes) -> None:
         self._backlog.append((topic, payload))
@@ -66,7 +68,8 @@ class Host(Simulation):
             if life == self.restarts:
                 self.handle(advise(command))
 
-        self.later(self._luck.uniform(0, CYCLE / 4), answer)
+        # A slow solver makes a run cheap, and its answers meet a line that has moved on.
+        self.later(self._luck.uniform(0, _SLOWEST_SOLVE), answer)
 
     def _take_backlog(self) -> None:
         while self._backlog and self._ledger and not self._is_down:
@@ -77,6 +80,7 @@ class Host(Simulation):
 
     def _commit(self, ledger: Ledger) -> None:
         commands = ledger.commit()
+        self._wake_at = super().wake_at
         is_changing = bool(self.controller.state.checklist.open_entries)
         risk = _DEATHS_IN_A_CHANGE if is_changing else _DEATHS_OTHERWISE
         dies = self.floor.env.now > 0 and self._luck.random() < risk

@@ -10,6 +10,8 @@ from rich.live import Live
 from rich.text import Text
 
 from edge_agents.broker_address import DEFAULT_PREFIX, topic_path
+from edge_agents.messages import Bong
+from twin.cli.change_story import ChangeStory
 from twin.cli.lifetime import first_to_end
 from twin.cli.output import progress
 from twin.cli.panels import stations_panel
@@ -18,10 +20,12 @@ from twin.control.decisions import Decision
 from twin.control.reasons import roughly
 from twin.control.start import check_runnable
 from twin.control.view import LineView, view_of
+from twin.emulator.cues import Cue
 from twin.emulator.floor import Floor
 from twin.emulator.live import LiveFloor
 from twin.emulator.outcome import Outcome, compare, left_alone
 from twin.emulator.release_log import ReleaseLog
+from twin.emulator.resources.supervisor import Supervisor
 from twin.emulator.scenario import Scenario
 from twin.line.line import Line
 from twin.line.plan import Assignment
@@ -43,6 +47,7 @@ class Stage:
         self._line = line
         self._scenario = scenario
         self._changes: dict[int, Decision] = {}
+        self._story = ChangeStory()
         self._log = ReleaseLog()
         self._last_seen: dict[tuple[str, str | None], float] = {}
         self._began: tuple[Floor, Assignment] | None = None
@@ -56,9 +61,9 @@ class Stage:
                 live = LiveFloor(
                     self._line, self._scenario, service.broker, root, Path(name, "edge")
                 )
-                live.floor.on_cue = lambda cue: progress.print(
-                    Text(story_of(cue, live.floor.env.now), "yellow")
-                )
+                self._tell_of(live.floor)
+                if (logistics := live.floor.logistics) and (habits := self._scenario.supervisor):
+                    Supervisor(logistics, habits, lambda: twin.state.checklist, twin.supervise)
                 self._began = live.floor, twin.state.changeover.plan
                 api = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api/lines/{self._line.id}"
                 progress.print(f"Running at {speed:g} times real time. Ctrl-C ends the run.")
@@ -83,14 +88,24 @@ class Stage:
         await live.run(speed)
         await asyncio.sleep(_FRAME_SECONDS)  # The last reports are still on their way.
 
+    def _tell_of(self, floor: Floor) -> None:
+        def tell(happening: Cue | str) -> None:
+            progress.print(Text(story_of(happening, floor.env.now), "yellow"))
+
+        def show_bong(worker: str, bong: Bong) -> None:
+            if line := self._story.of_bong(worker, bong):
+                progress.print(line)
+
+        floor.on_cue = tell
+        if floor.logistics:
+            floor.logistics.premises.on_deed = tell
+            floor.logistics.premises.on_bong = show_bong
+
     def _note(self, decision: Decision) -> None:
-        if decision.outcome == "kept":
-            return
-        earlier = self._changes.get(decision.number)
-        self._changes[decision.number] = decision
-        if decision.outcome != "offered" and (not earlier or earlier.outcome != decision.outcome):
-            heading = f"Revision {decision.revision} {decision.outcome}."
-            progress.print(Text.assemble((heading, "bold green"), f" {decision.reason}"))
+        if decision.outcome != "kept":
+            for line in self._story.of_decision(decision, self._changes.get(decision.number)):
+                progress.print(line)
+            self._changes[decision.number] = decision
 
     async def _show(self, twin: LiveLine) -> None:
         story = story_by_unit(self._scenario)

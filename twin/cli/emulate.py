@@ -1,5 +1,6 @@
 """`twin emulate`: an emulated floor for a twin that is already running."""
 
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -18,6 +19,7 @@ from twin.cli.options import (
     broker_at,
     scenario_for,
 )
+from twin.cli.outcome_panel import clean_bill
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.cli.panels import duration
 from twin.line.errors import InputError
@@ -57,12 +59,15 @@ def emulate(
     floor = live.floor
     made, seconds = len(floor.finish_times), max(floor.finish_times, default=0.0)
     if as_json:
+        result = {"units": made, "seconds": seconds, "unsent": live.unsent, "faults": floor.faults}
         print_json(
-            {"units": made, "seconds": seconds, "unsent": live.unsent, "faults": floor.faults}
+            result | {"resources": asdict(floor.logistics.tally) if floor.logistics else None}
         )
     else:
         results.print(f"Made {made} units in {duration(seconds)} of line time.")
-        results.print("\n".join(floor.faults) or "Every unit got every task once, in order.")
+        results.print(
+            "\n".join(floor.faults) or clean_bill(floor.logistics is not None), markup=False
+        )
         if live.unsent:
             results.print(f"The broker never took {live.unsent} messages.")
     if floor.faults or live.unsent:

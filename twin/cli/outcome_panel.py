@@ -10,6 +10,7 @@ from twin.cli.panels import changes_table, duration, plain_table, release_unit
 
 if TYPE_CHECKING:
     from twin.emulator.outcome import Outcome, Side
+    from twin.emulator.resources.tally import Tally
     from twin.emulator.statistics import DemandResult, StationResult
 
 _FAULTS_SHOWN = 10
@@ -25,6 +26,8 @@ def outcome_panel(outcome: "Outcome") -> Group:
         tables.append(_floor_table(sides, outcome.flow == "paced"))
     if outcome.layout == "two_sided":
         tables.append(_facing_summary(*sides.values()))
+    if outcome.resources:
+        tables.append(_resources_summary(outcome, outcome.resources))
     if outcome.releases:
         tables.append(_releases_table(outcome))
     launched = sum(change.outcome == "launched" for change in outcome.changes)
@@ -43,9 +46,34 @@ def outcome_panel(outcome: "Outcome") -> Group:
         level = f"{100 * outcome.belief:g}%"
         aims.append(Text(f"The twin plans for {level} belief, which may cost some mean output."))
     audit = [Text(f"Fault: {fault}", "bold red") for fault in outcome.faults[:_FAULTS_SHOWN]]
-    audit = audit or [Text("Every unit got every task once, in order.")]
+    audit = audit or [Text(clean_bill(outcome.resources is not None))]
     spaced = (part for table in tables for part in (table, Text()))
     return Group(*spaced, *aims, Text(summary, "bold"), *audit)
+
+
+def clean_bill(with_resources: bool) -> str:
+    needs = ", with its tools, parts and skills" * with_resources
+    return f"Every unit got every task once, in order{needs}."
+
+
+def _resources_summary(outcome: "Outcome", tally: "Tally") -> Text:
+    counts = {
+        "Tools handed over": tally.tools_carried,
+        "Parts by AGV": tally.parts_by_agv,
+        "Parts by hand": tally.parts_by_hand,
+        "Workers moved": tally.workers_moved,
+        "Trainings": tally.trainings,
+        "Bongs confirmed": tally.bongs_confirmed,
+        "Stalled steps confirmed by hand": tally.steps_confirmed_by_supervisor,
+    }
+    said = [f"{what}: {count}." for what, count in counts.items() if count]
+    if tally.absences:
+        ours, alone = (
+            duration(outcome.with_twin.unattended),
+            duration(outcome.without_twin.unattended),
+        )
+        said.append(f"Stations had no worker for {ours} in all ({alone} without the twin).")
+    return Text(" ".join(said) or "No worker, tool or part had to move.")
 
 
 def _output_table(outcome: "Outcome", sides: dict[str, "Side"]) -> Table:

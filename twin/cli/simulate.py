@@ -41,7 +41,7 @@ def simulate(
 
 
 def report(outcome: "Outcome", as_json: bool) -> None:
-    """A unit with a task missed or repeated fails the run."""
+    """A task that was missed, repeated or done without what it needs fails the run."""
     if as_json:
         print_json(to_jsonable_python(outcome, by_alias=True))
     else:

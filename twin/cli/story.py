@@ -2,7 +2,16 @@
 
 from twin.cli.panels import duration
 from twin.control.reasons import roughly
-from twin.emulator.scenario import Cue, NewDemand, Scenario, SensorFault, Stop
+from twin.emulator.cues import Cue
+from twin.emulator.mishaps import Absence, AgvFault, BorrowedTool
+from twin.emulator.scenario import NewDemand, Scenario, SensorFault, Stop
+
+_AGV_FAULTS = {
+    "error": "breaks down",
+    "offline": "goes offline",
+    "silent": "stops and falls silent",
+    "stuck": "gets stuck",
+}
 
 
 def story_by_unit(scenario: Scenario) -> list[tuple[int, str]]:
@@ -19,8 +28,13 @@ def story_by_unit(scenario: Scenario) -> list[tuple[int, str]]:
     return sorted(story)
 
 
-def story_of(cue: Cue, now: float) -> str:
-    return f"On the floor at {duration(now)}: {_happening(cue)}."
+def story_of(happening: Cue | str, now: float) -> str:
+    text = happening if isinstance(happening, str) else _happening(happening)
+    return f"On the floor at {duration(now)}: {text}."
+
+
+def _length(seconds: float | None) -> str:
+    return f"for {roughly(seconds)}" if seconds else "for good"
 
 
 def _happening(cue: Cue) -> str:
@@ -32,5 +46,12 @@ def _happening(cue: Cue) -> str:
         size = "" if cue.kind == "sticks" else f" by {cue.by:g}"
         length = f" for {roughly(cue.lasts)}" if cue.lasts else ""
         return f"{cue.station}'s wear sensor {cue.kind}{size}{length}"
+    if isinstance(cue, Absence):
+        stand_in = f", and {cue.replaced_by} will stand in" if cue.replaced_by else ""
+        return f"{cue.worker} leaves {_length(cue.lasts)}{stand_in}"
+    if isinstance(cue, BorrowedTool):
+        return f"someone takes the tool {cue.tool} {_length(cue.lasts)}"
+    if isinstance(cue, AgvFault):
+        return f"AGV {cue.agv} {_AGV_FAULTS[cue.kind]} {_length(cue.lasts)}"
     assert isinstance(cue, NewDemand)
     return f"the planner now wants {cue.units} more units within {roughly(cue.within)}"

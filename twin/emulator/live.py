@@ -54,6 +54,7 @@ class LiveFloor:
         for station, pad in self.floor.pads.items():
             self._links[station].listen(pad.topics, self.floor.receivers[station])
         if logistics := self.floor.logistics:
+            self.floor.env.process(logistics.premises.keep_reading())
             for topic, receiver in logistics.receivers.items():
                 self._others.listen([topic], receiver)
             for topic, receiver in logistics.fleet_receivers.items():

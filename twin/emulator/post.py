@@ -9,7 +9,7 @@ from twin.emulator.setting import Setting
 from twin.emulator.station import Station
 from twin.emulator.statistics import Activity
 from twin.emulator.timing import Process, Sleeper, later
-from twin.emulator.units import Stay, Visit
+from twin.emulator.units import Stay, Unit, Visit
 from twin.line.shape import Slot
 
 
@@ -54,6 +54,14 @@ class Post:
         """Those that it will do without another look at the PAD."""
         in_mind = (task for work in self._lists_in_mind.values() for task in work.tasks)
         return [*self._in_hand, *in_mind]
+
+    @property
+    def held(self) -> Unit | None:
+        """The unit on its bench, if the PAD says that it must wait."""
+        bench = self.queue.bench
+        if bench is None or bench.visits[self.slot.key].finished or self.working_on:
+            return None
+        return None if self._work_left_in(bench) else bench.unit
 
     def notice(self) -> None:
         station = self._station

@@ -14,7 +14,7 @@ from twin.emulator.orders import FixedOrders, Orders, PadOrders, Work, leg_of
 from twin.emulator.setting import Setting
 from twin.emulator.statistics import Activity, Timesheet
 from twin.emulator.timing import Process
-from twin.emulator.units import Visit
+from twin.emulator.units import Unit, Visit
 
 # Of what its two legs are doing, the station is said to do the first that is listed here.
 _PRECEDENCE: tuple[Activity, ...] = ("busy", "facing", "blocked", "starved", "finished")
@@ -29,6 +29,9 @@ class Served(Protocol):
 
     @property
     def tasks_in_hand(self) -> list[str]: ...
+
+    @property
+    def held(self) -> Unit | None: ...
 
     def notice(self) -> None: ...
 
@@ -63,6 +66,10 @@ class Station:
     @property
     def speed(self) -> float:
         return self.orders.pace / self.machine.slowdown
+
+    @property
+    def held(self) -> list[Unit]:
+        return [unit for post in self.posts if (unit := post.held)]
 
     def can_do(self, work: Work) -> bool:
         return self.can_work and not (self.kit and self.kit.awaits(work))

@@ -86,6 +86,7 @@ class Person:
                 if self._luck.random() < self._premises.setting.scenario.losses.bongs:
                     self._premises.tally.bongs_overlooked += 1
                 elif bong:
+                    self._premises.on_bong(self._body.id, bong)
                     yield from self._obey(bong)
             else:
                 yield self._sleeper.news()
@@ -114,6 +115,7 @@ class Person:
     def _move(self, bong: Bong, source: str | None) -> Process[None]:
         yield self._env.timeout(self._premises.walk_seconds(source, bong.target))
         self._premises.tally.workers_moved += 1
+        self._premises.on_deed(f"{self._body.id} takes up work at {bong.target}")
         self._premises.move(self._body, bong.target)
         self._finish(bong)
 
@@ -121,6 +123,7 @@ class Person:
         skill = bong.item or ""
         yield self._env.timeout(self._premises.setting.line.training.get(skill, 0.0))
         self._premises.tally.trainings += 1
+        self._premises.on_deed(f"{self._body.id} has learned {skill}")
         self._premises.teach(self._body, skill)
         self._finish(bong)
 

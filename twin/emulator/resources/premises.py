@@ -1,10 +1,12 @@
 """Where every worker, tool and part really is, and the readers that see them come and go."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Literal
 
+from edge_agents.messages import Bong
 from twin.emulator.audit import Need
 from twin.emulator.kit import Kit
 from twin.emulator.resources.tally import Tally
@@ -18,6 +20,8 @@ _METRES_APART, _METRES_ACROSS, _METRES_TO_STORE = 5.0, 4.0, 20.0
 _CYCLES_TO_CATCH_UP = 20
 # A tag that a reader missed is read at last, if it stays. A person soon tries the badge again.
 _CYCLES_TO_BADGE_AGAIN, _CYCLES_TO_READ_AGAIN = 2, 40
+# A twin believes a time that a second station bears out.
+_READERS_HEARD = 2
 
 
 @dataclass(eq=False)
@@ -37,6 +41,9 @@ class Premises:
     def __init__(self, setting: Setting, stations: Mapping[str, Station], tally: Tally) -> None:
         line = setting.line
         self.setting, self.stations, self.tally = setting, stations, tally
+        # For an audience.
+        self.on_deed: Callable[[str], None] = lambda deed: None
+        self.on_bong: Callable[[str, Bong], None] = lambda worker, bong: None
         self.workers = {
             one.id: Bearer("worker", one.id, one.tag, one.station, _skills(one.skills), one.station)
             for one in line.workers
@@ -97,6 +104,20 @@ class Premises:
         self._present(bearer, station)
         return seen
 
+    def keep_reading(self) -> Process[None]:
+        """Readers report what stays in reach, again and again.
+
+        In silence a twin's clock runs at the wall clock's speed. Without these, a floor that is
+        played fast could stand still for hours that the twin takes for seconds.
+        """
+        while True:
+            yield self.setting.env.timeout(self.setting.patience)
+            idle = (s.id for s in self.stations.values() if not any(p.has_worker for p in s.posts))
+            bearers = (*self.workers.values(), *self.tools.values())
+            in_reach = {bearer.near: bearer.tag for bearer in bearers if bearer.tag}
+            for station in islice(filter(in_reach.get, idle), _READERS_HEARD):
+                self._read(in_reach[station], station, "enter")
+
     def teach(self, worker: Bearer, skill: str) -> None:
         worker.brings.add(Need("skill", skill))
         if worker.at:
@@ -118,6 +139,7 @@ class Premises:
         handover = self.setting.line.control.handover
         yield self.setting.env.timeout(handover + self.walk_seconds(source, target))
         self.tally.parts_by_hand += 1
+        self.on_deed(f"the part {part} comes to {target} by hand")
         self.deliver(part, target)
         return True
 

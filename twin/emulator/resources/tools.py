@@ -25,6 +25,7 @@ class Tools:
     def carry(self, item: str, target: str, is_wanted: Callable[[], bool]) -> Process[bool]:
         """From wherever it is, once the work in hand is done. False if it was called off first."""
         premises, env, tool = self._premises, self._setting.env, self._premises.tools[item]
+        receiver = premises.stations[target]
         half_a_handover = self._setting.line.control.handover / 2
         with self._hands[item].request() as turn:
             yield turn
@@ -40,6 +41,10 @@ class Tools:
             yield env.timeout(premises.walk_seconds(source, target) + half_a_handover)
             yield from self._dawdle(tool)
             premises.tally.tools_carried += 1
+            held = "".join(f", which was holding unit {unit.number}" for unit in receiver.held[:1])
+            premises.on_deed(
+                f"the tool {item} comes from {source or 'the store'} to {target}{held}"
+            )
             premises.move(tool, target)
         return True
 

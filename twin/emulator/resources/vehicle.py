@@ -150,6 +150,7 @@ class Vehicle:
             if self._load is None:
                 return False
             self._premises.tally.parts_by_agv += 1
+            self._premises.on_deed(f"AGV {self.names[1]} brings the part {self._load} to {node}")
             self._premises.deliver(self._load, node)
             self._load = None
         return True

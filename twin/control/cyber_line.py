@@ -80,6 +80,8 @@ class SlotState:
     worked_until: list[float] = field(default_factory=list)
     # Whether it had to wait for the facing station, on each of its latest few units.
     waited: list[bool] = field(default_factory=list)
+    # Its latest completion came with neither a duration nor a start.
+    is_bare: bool = False
     down: bool = False
     state_at: float = 0.0
     # Completions that it never reported, on units since forgotten, and when the last one ended.
@@ -87,6 +89,21 @@ class SlotState:
     forgotten_until: float = 0.0
     # Those of them that would have finished a unit.
     uncounted: int = 0
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """How a stage waits for its neighbours, in serials. None where it is never seen to wait."""
+
+    # A unit comes when the stage before completes the serial that is this much higher.
+    lead: int | None
+    # It leaves when the serial that is this much lower has left the next stage.
+    room: int | None
+    # The serial from which this holds, and the room before it.
+    since: int = 0
+    earlier_room: int | None = None
+    # Its reports name their units, so serials agree.
+    named: bool = False
 
 
 class Position(NamedTuple):
@@ -106,6 +123,9 @@ class CyberLine:
     reuses_names: bool = False
     # For each unit on the line, the serial by which the end of the line should have seen it.
     expected: dict[int, int] = field(default_factory=dict)
+    # By stage, where they have been learned from bare completions.
+    couplings: dict[int, Coupling] = field(default_factory=dict)
+    until_recoupling: int = 0
 
     @cached_property
     def stages(self) -> list[list[int]]:
@@ -113,6 +133,12 @@ class CyberLine:
         for number, slot in enumerate(self.slots):
             stages[slot.stage].append(number)
         return stages
+
+    def coupling(self, stage: int) -> Coupling:
+        if stage in self.couplings:
+            return self.couplings[stage]
+        following = self.stages[stage + 1 : stage + 2]
+        return Coupling(0, self.slots[following[0][0]].buffer + 1 if following else None)
 
     def is_entry(self, slot: int) -> bool:
         """Whether it may be the first to report a unit."""

@@ -1,10 +1,14 @@
 """Hands-on time at a station that sends no `duration`. No wait may pass for work."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from twin.control.coupling import recouple
 from twin.control.cyber_line import CyberLine, Stint, Unit
 from twin.control.state import LineState
 from twin.line.shape import Slot
+
+_CYCLES_TO_RECOUPLE = 2
 
 
 def began(state: LineState, slot: Slot, unit: Unit, ended: float) -> float | None:
@@ -25,9 +29,40 @@ def began(state: LineState, slot: Slot, unit: Unit, ended: float) -> float | Non
     return max([moment, *(until for until in busy if until < ended)])
 
 
+def note_completion(state: LineState, slot: Slot, bare: bool, named: bool) -> None:
+    """Keeps the couplings up to date, and takes back the readings that a wrong one gave.
+
+    A `bare` completion has neither a duration nor a start.
+    """
+    cyber, counted = state.cyber, state.readings.counted
+    if state.line.layout != "straight" or state.course.paced:
+        return
+    cyber.slots[slot.stage].is_bare = bare
+    counted.discard(slot.stage)
+    if not bare:
+        return
+    if not named:
+        counted.add(slot.stage)
+    if named != cyber.coupling(slot.stage).named:
+        cyber.couplings[slot.stage] = replace(cyber.coupling(slot.stage), named=named)
+    cyber.until_recoupling -= 1
+    if cyber.until_recoupling <= 0 and not any(live.skips for live in cyber.slots):
+        cyber.until_recoupling = _CYCLES_TO_RECOUPLE * len(cyber.slots)
+        plan, times = state.changeover.plan, state.line.tasks.times
+        loads = state.course.loads_at(plan, times, [1.0] * len(cyber.slots))
+        standard = [
+            load / pace.rate for load, pace in zip(loads, state.paces.values(), strict=True)
+        ]
+        for station, serial in recouple(cyber, standard).items():
+            if cyber.slots[station].is_bare:
+                state.readings.take_back(station, serial)
+
+
 def _ready(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | None:
     moments = _left(cyber, stage, serial - 1)
     for earlier in reversed(range(stage)):
+        if (lead := cyber.coupling(earlier + 1).lead) is None or (serial := serial + lead) < 1:
+            break
         arrived = _completions(cyber, earlier, serial)
         if arrived is None or moments is None:
             return None
@@ -43,10 +78,9 @@ def _left(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
         if (completions := _completions(cyber, stage, serial)) is None:
             return None
         moments += completions
-        stage += 1
-        if stage == len(cyber.stages):
+        if (room := cyber.coupling(stage).room) is None:
             break
-        serial -= cyber.slots[cyber.stages[stage][0]].buffer + 1
+        stage, serial = stage + 1, serial - room
     return moments or None
 
 

@@ -8,7 +8,7 @@ from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.passes import excused
 from twin.control.state import LineState
-from twin.control.stopwatch import began
+from twin.control.stopwatch import began, note_completion
 from twin.control.timekeeping import Timekeeper
 from twin.line.shape import Slot
 
@@ -119,7 +119,9 @@ class Tracker:
         if station not in state.stops.present:
             state.machines[station].stop(report.ts, state.line.calendar)
         usual = state.line.maintenance.duration if state.line.maintenance else None
-        state.stops.begin(station, report.state, report.ts, report.expected, usual, state.line.calendar)
+        state.stops.begin(
+            station, report.state, report.ts, report.expected, usual, state.line.calendar
+        )
         # The stop may now be expected to last longer.
         state.solve_due |= state.upset
 
@@ -166,6 +168,8 @@ class Tracker:
         if report.ts_guessed or station in state.clock.offsets:
             unit.vague = (*unit.vague, number)
         seconds, since = report.duration, report.ts - (report.duration or 0)
+        bare = seconds is None and number not in unit.started
+        note_completion(state, slot, bare, named=report.unit is not None)
         if seconds is None and not report.ts_guessed:
             if (moment := began(state, slot, unit, report.ts)) is not None:
                 seconds, since = state.line.calendar.worked(moment, report.ts), moment

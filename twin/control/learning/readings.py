@@ -5,6 +5,7 @@ Adding a reading is cheap, so a backlog drains fast. All the inference is in `fi
 
 import math
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 # A reading counts once two of its four neighbours agree with it. So one or two jams never
@@ -22,6 +23,8 @@ _ROWS = 450
 _ROWS_PER_LIVE_SERIES = 5
 _MOST_COARSE = 8.0
 _READINGS_TO_TRY = 5
+# Where units are only counted, one lost pulse looks like a step until it has been found out.
+_UNITS_TO_FIND_OUT, _SUDDEN = 10, 1.15
 # Batches whose strains differ by more stay apart, or the effect of wear would average out.
 LIKE_STRAIN = 0.3
 
@@ -93,6 +96,8 @@ class Series:
     batches: list[Batch] = field(default_factory=list)
     window: list[Batch] = field(default_factory=list)
     unjudged: int = 0
+    # Readings in the window up to this serial were taken back.
+    void_until: int = 0
 
     @property
     def newest(self) -> int:
@@ -103,9 +108,19 @@ class Series:
         return [
             reading
             for reading in readings
-            if sum(1 / reach < other.seconds / reading.seconds < reach for other in self.window)
+            if reading.last > self.void_until
+            and sum(1 / reach < other.seconds / reading.seconds < reach for other in self.window)
             > _AGREEING
         ]
+
+    def without_sudden_end(self, batches: list[Batch]) -> list[Batch]:
+        settled = [batch for batch in batches if batch.first <= self.newest - _UNITS_TO_FIND_OUT]
+        recent = [batch for batch in batches if batch.first > self.newest - _UNITS_TO_FIND_OUT]
+        if settled and recent:
+            before = reduce(Batch.joined, sorted(settled)[-_WINDOW:]).seconds
+            if not 1 / _SUDDEN < reduce(Batch.joined, recent[-3:]).seconds / before < _SUDDEN:
+                return settled
+        return batches
 
     def coarsen(self, now: int, coarseness: float, noise: float) -> None:
         """Joins old neighbours, but keeps the first units apart: learning is fast there."""
@@ -136,6 +151,8 @@ class Readings:
     until_tidy: int = 0
     # How many readings each station has yet to give since its maintenance.
     owed: dict[int, int] = field(default_factory=dict)
+    # The stations whose times come from counting bare completions.
+    counted: set[int] = field(default_factory=set)
 
     def add(
         self,
@@ -170,6 +187,13 @@ class Readings:
         if self.until_tidy <= 0:
             self._tidy()
 
+    def take_back(self, station: int, since: int) -> None:
+        """The station's readings from this serial on were mistimed."""
+        for series in self.series.values():
+            if series.station == station:
+                series.batches = [batch for batch in series.batches if batch.last < since]
+                series.void_until = series.newest
+
     def renew(self, station: int) -> None:
         """The station's maintenance has ended."""
         self.owed[station] = _READINGS_TO_TRY
@@ -184,9 +208,12 @@ class Readings:
             noise = self._noise(series)
             fresh = series.confirmed(series.window[-series.unjudged :], noise)
             station, tasks, lag = series.station, series.tasks, self._lag(series)
+            batches = series.batches + fresh
+            if station in self.counted:
+                batches = series.without_sudden_end(batches)
             rows += [
                 Row(station, tasks, batch, noise / math.sqrt(batch.readings), series.factors, lag)
-                for batch in series.batches + fresh
+                for batch in batches
             ]
         return rows
 

@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from twin.cli.figures import number, print_facts
-from twin.cli.output import AsJson, print_json, progress, results
+from twin.cli.output import AsJson, print_facts, print_json, progress, results
 from twin.line.line import Line, Station
 from twin.line.mistakes import listing
 from twin.line.readers import is_line_file, read_line, read_tasks
 from twin.line.tasks import TaskList
+from twin.reports.figures import number
 
 _LAYOUT_NAMES = {"straight": "straight", "two_sided": "two-sided", "u": "U-shaped"}
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from rich.table import Table
 
-from twin.cli.figures import counted, number, print_facts
-from twin.cli.output import results
+from twin.cli.output import print_facts, results
 from twin.cli.panels import duration, plain_table
 from twin.line.mistakes import listing
+from twin.reports.figures import counted, number
 
 if TYPE_CHECKING:
     from twin.history.findings import Advice, Findings

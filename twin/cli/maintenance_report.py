@@ -1,10 +1,10 @@
 """A maintenance front, and one pair of plans on it, as tables."""
 
 from twin.balancing.maintenance.result import MaintenanceFront, Point
-from twin.cli.figures import counted, number, print_facts
-from twin.cli.output import results
+from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
 from twin.line.plan import PlanStation
+from twin.reports.figures import counted, number
 
 
 def print_front(front: MaintenanceFront, shown: Point) -> None:

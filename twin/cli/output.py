@@ -15,3 +15,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON."
 
 def print_json(result: object) -> None:
     print(json.dumps(result, indent=2))
+
+
+def print_facts(facts: dict[str, str]) -> None:
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        results.print(f"{name:<{width}}  {value}", soft_wrap=True)

@@ -7,12 +7,12 @@ from rich.table import Table
 
 from twin.balancing.arguments import checked_assignment
 from twin.balancing.move_limits import changeover_of
-from twin.cli.figures import counted, number, print_facts
-from twin.cli.output import results
-from twin.cli.restriction_report import Restricted
+from twin.cli.output import print_facts, results
 from twin.line.plan import Plan, PlanStation
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
+from twin.reports.figures import counted, number
+from twin.reports.restrictions import Restricted
 
 _MOVES_SHOWN = 6
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from twin.balancing.reliability.result import Front, ReliablePlan, UncertainStation
-from twin.cli.figures import counted, number, print_facts
-from twin.cli.output import results
+from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
+from twin.reports.figures import counted, number
 
 
 def print_front(front: Front) -> None:

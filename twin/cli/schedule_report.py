@@ -1,9 +1,9 @@
 """A learning schedule as tables: its stages, their plans, and what it saves."""
 
 from twin.balancing.schedule.result import Schedule, Stage
-from twin.cli.figures import counted, number, print_facts
-from twin.cli.output import results
+from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
+from twin.reports.figures import counted, number
 
 
 def print_schedule(schedule: Schedule, stations_at_hand: int) -> None:
@@ -17,7 +17,7 @@ def print_schedule(schedule: Schedule, stations_at_hand: int) -> None:
             f"{stage.first_unit:,}",
             f"{stage.last_unit:,}",
             str(stage.stations),
-            ", ".join(stage.freed),
+            ", ".join(stage.freed) + "".join(f"; {name} works again" for name in stage.reopened),
             str(len(stage.plan.moves) or ""),
             f"not before {stage.earliest_unit:,}" if unproven else "no",
         )

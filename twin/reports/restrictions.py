@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from twin.cli.figures import counted
 from twin.line.mistakes import listing
 from twin.line.placing import restrictions_on, stations_of
 from twin.line.plan import Plan
 from twin.line.restrictions import Apart, Confined, breach
 from twin.line.tasks import TaskList
+from twin.reports.figures import counted
 
 _MARK = "*"
 

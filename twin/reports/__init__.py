@@ -1,0 +1,1 @@
+"""Results as files to hand on: a web page, a workbook, CSV or JSON."""

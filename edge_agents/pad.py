@@ -89,7 +89,9 @@ class PadAgent:
             self.instruction = held = new
             self._show()
         # Acknowledging promises to wait at each held count, so one already passed forbids it.
-        waits = [held.first_counts[r] for r in held.hold if r in held.first_counts]
+        # A launched revision is held only for a tool or a worker, which promises no count.
+        offered = (r for r in held.hold if r > (self.launch or 1))
+        waits = [held.first_counts[r] for r in offered if r in held.first_counts]
         if all(count > self._counted for count in waits):
             # A repeat is acknowledged again: the twin sends one when it has missed the answer.
             self._station.report("ack", {"seq": held.seq})

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -31,7 +32,7 @@ class Storm(Simulation):
         self.folder, self.process, self.life = folder, ExitStack(), 0
         self.open()
         self.sent, self.lists, self.rerouted = 0, {}, set()
-        self.mute_until, self.deaf_until = dict.fromkeys(plan, 0), dict.fromkeys(plan, 0)
+        self.mute_until, self.deaf_until = defaultdict(float), defaultdict(float)
         super().__init__(self.line, plan, scenario)
         self.entered = {}
         self.floor.on_entry = lambda unit: self.entered.update({unit.name: unit})
@@ -42,6 +43,9 @@ class Storm(Simulation):
         # Only the process dies here, never the power, and waiting for the disk is most of a storm.
         self.ledger.journal._db.commit()
         self.ledger.journal._db.execute("PRAGMA synchronous = OFF")
+
+    def die_down(self):
+        self.floor.env.run(until=self.floor.env.now + 200 * CYCLE)
 
     def deliver(self, action):
         for _ in range(self.rng.choice([1, 1, 1, 2])):
@@ -157,17 +161,17 @@ def random_plan(rng, tasks, shape, idle=()):
     return None
 
 
-def weather(line, scenario, passes=True):
+def weather(line, scenario, passes=True, kind=Storm):
     with TemporaryDirectory() as folder:
-        storm = Storm(Path(folder), line, scenario, passes)
+        storm = kind(Path(folder), line, scenario, passes)
         try:
-            outcome = storm.run()
-            storm.floor.env.run(until=storm.floor.env.now + 200 * CYCLE)
+            storm.play()
+            storm.die_down()
             replayed = rebuild(storm.ledger.journal, from_snapshot=False)
         finally:
             storm.process.close()
     state = storm.controller.state
-    assert not outcome.faults, outcome.faults
+    assert not storm.floor.faults, storm.floor.faults
     assert (state.events, state.cyber.finished) == (storm.sent, scenario.units)
     assert to_text(replayed.state) == to_text(state)
     return storm

@@ -295,7 +295,6 @@ class ErrandRaised:
     """A station is to get what it holds units for."""
 
     step: Step
-    on_a_guess: bool = False
 
 
 @dataclass(frozen=True)
@@ -310,6 +309,7 @@ class Guessed:
     """A unit may be held at this station unknown to the twin. None ends the guess."""
 
     station: str | None
+    revisions: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

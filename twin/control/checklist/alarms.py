@@ -58,6 +58,5 @@ def _cause(state: LineState, entry: Entry, transfers: Transfers) -> str:
 def _advice(entry: Entry) -> str:
     if entry.step.kind == "tasks":
         return "Tell them, and confirm the step."
-    return (
-        f"Confirm it once it is done{f', or withdraw change {entry.change}' * bool(entry.change)}."
-    )
+    way_out = "" if entry.is_errand else f", or withdraw change {entry.change}"
+    return f"Confirm it once it is done{way_out}."

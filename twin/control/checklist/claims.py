@@ -64,6 +64,18 @@ class Claims:
             self._claims[station] = sorted(claims, key=lambda claim: claim.turn)
         return self._claims[station]
 
+    @cached_property
+    def revisions(self) -> set[int]:
+        """Those that a sure claim may be for. Asking is quicker than listing the claims."""
+        state, changeover, guess = self._state, self._state.changeover, self._state.checklist.guess
+        found = {unit.revision or 1 for unit in state.cyber.on_line()}
+        found.update(guess.revisions if guess else ())
+        found.update(n for detour in state.detours.units.values() for n in detour.revisions)
+        oldest = changeover.launch
+        if not state.tagged:
+            oldest = min(oldest, changeover.infer(state.clock.now, state.cyber.newest_serial + 1))
+        return found.union(range(oldest, changeover.newest + 1))
+
     def is_given_up(self, unit: Unit, slot: Slot) -> bool:
         """Whether it was most likely scrapped before it got there."""
         state = self._state
@@ -143,7 +155,7 @@ class Claims:
                 yield Claim(number, tasks, Turn(Tier.NOT_LAUNCHED))
             if revision.stage != "launched":
                 continue
-            if guess and guess.station == station:
+            if guess and guess.station == station and number in guess.revisions:
                 yield Claim(number, tasks, Turn(Tier.GUESSED))
             if not state.tagged and changeover.revisions[changeover.launch].first_count:
                 if number >= changeover.infer(state.clock.now, next_count):

@@ -52,8 +52,8 @@ class Entry:
     person: str | None = None
     bongs: tuple[int, ...] = ()
     confirmed_by: Proof | None = None
-    # No unit is known to need it.
-    on_a_guess: bool = False
+    # Its change was withdrawn, and it goes on as an errand.
+    is_left_over: bool = False
 
     @property
     def stalled(self) -> bool:
@@ -62,6 +62,10 @@ class Entry:
     @property
     def is_open(self) -> bool:
         return self.stage not in ("done", "dropped")
+
+    @property
+    def is_errand(self) -> bool:
+        return self.change is None or self.is_left_over
 
     @property
     def is_transfer(self) -> bool:
@@ -117,6 +121,7 @@ class Guess:
     """A unit that the twin has misjudged or lost sight of may be held at this station."""
 
     station: str
+    revisions: tuple[int, ...]
     since: float
 
 
@@ -130,8 +135,9 @@ class Checklist:
 
     pads: dict[str, PadNotes] = field(default_factory=dict)
     bongs: dict[str, Bong] = field(default_factory=dict)
-    # The `seq` from which each PAD has shown its present holds.
+    # The `seq` and the time from which each PAD has shown its present holds.
     held_from: dict[str, int] = field(default_factory=dict)
+    held_since: dict[str, float] = field(default_factory=dict)
     # The revisions on the PADs.
     shown: tuple[int, ...] = ()
 
@@ -180,7 +186,7 @@ class Checklist:
     def hindrance(self) -> str | None:
         """Why another change should wait. News that is yet to be read is no reason."""
         for entry in self.open_entries:
-            if entry.change and entry.step.kind != "tasks":
+            if not entry.is_errand and entry.step.kind != "tasks":
                 return f"Change {entry.change} has yet to {entry.step}."
         return None
 

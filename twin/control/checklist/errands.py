@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
-from twin.control.checklist.claims import Claims, Tier, Turn, last_seen
+from twin.control.checklist.claims import Claim, Claims, Tier, Turn, last_seen
 from twin.control.checklist.steps import Step, after_steps, is_needed
 from twin.control.checklist.supplies import Supplies, place_of
-from twin.control.checklist.timing import stall_seconds
+from twin.control.checklist.timing import cycles_after, stall_seconds
 from twin.control.cyber_line import Unit
 from twin.control.events import ErrandRaised, Guessed
 from twin.control.inventory import Inventory, Lack
+from twin.control.routing import beyond_the_worker
 from twin.control.state import LineState
 from twin.line.shape import Slot
+
+_CYCLES_TO_HEAR = 12
 
 
 class Errands:
@@ -18,26 +21,28 @@ class Errands:
 
     def __init__(self, state: LineState, supplies: Supplies, claims: Claims) -> None:
         self._state, self._supplies, self._claims = state, supplies, claims
+        self._entries = state.checklist.open_entries
         self._holding = [station for station, notes in state.checklist.pads.items() if notes.hold]
 
     def next_errand(self) -> ErrandRaised | None:
-        for station, lack, turn, promised in self.wants():
-            if step := self._remedy(station, lack, promised):
-                return ErrandRaised(step, on_a_guess=turn.tier == Tier.GUESSED)
+        for station, lack, claim, promised in self.wants():
+            if step := self._fetch(station, lack, promised) or self._teach(station, lack, claim):
+                return ErrandRaised(step)
         return None
 
-    def wants(self) -> Iterator[tuple[str, Lack, Turn, Inventory]]:
+    def wants(self) -> Iterator[tuple[str, Lack, Claim, Inventory]]:
         """What coming units are held for and no step brings, with what the station will have."""
-        entries = self._state.checklist.open_entries
         for station in self._holding:
-            coming = (entry.step for entry in entries if entry.step.target == station)
+            if self._claims.revisions.isdisjoint(self._state.checklist.pads[station].hold):
+                continue
+            coming = (entry.step for entry in self._entries if entry.step.target == station)
             promised = after_steps(self._supplies.sure, coming)
             for claim in self._claims.at(station):
                 is_coming = claim.is_sure and claim.turn.tier <= Tier.COMING
                 if is_coming and self._supplies.bars(station, claim.tasks):
                     for lack in promised.lacks(station, claim.tasks):
                         if lack.kind != "part":
-                            yield station, lack, claim.turn, promised
+                            yield station, lack, claim, promised
 
     def next_guess(self) -> Guessed | None:
         """A station that holds a revision and has long done nothing may hold a unit unseen."""
@@ -50,11 +55,12 @@ class Errands:
         if checklist.under_way or state.upset:
             return None
         for station in self._holding:
-            if checklist.guessed.get(station) != state.completions and self._may_be_stuck(station):
-                return Guessed(station)
+            is_untried = checklist.guessed.get(station) != state.completions
+            if is_untried and (revisions := self._suspects(station)):
+                return Guessed(station, revisions)
         return None
 
-    def _remedy(self, station: str, lack: Lack, promised: Inventory) -> Step | None:
+    def _fetch(self, station: str, lack: Lack, promised: Inventory) -> Step | None:
         line, tasks = self._state.line, (lack.task,)
         if lack.kind == "tool":
             loose = (t.id for t in line.tools if (t.kind or t.id) == lack.item and not t.fixed)
@@ -63,15 +69,27 @@ class Errands:
             left = self._state.checklist.left.items()
             here = (w for w, places in left if station in places and w not in promised.absent)
             steps = [Step("move", w, None, station, "at_once", tasks, w) for w in here]
+        steps = [step for step in steps if place_of(promised, step) != station]
         steps = [step for step in steps if is_needed(promised, step, station, {station: tasks})]
         if steps:
             step = max(steps, key=self._spareness)
             source = self._bound_for(step)
             return Step(step.kind, step.item, source, station, "at_once", tasks, step.worker)
-        if lack.kind == "skill" and lack.item in line.training and station in promised.crews:
-            pupil = promised.crews[station][0]
-            return Step("training", lack.item, None, station, "at_once", tasks, pupil)
         return None
+
+    def _teach(self, station: str, lack: Lack, claim: Claim) -> Step | None:
+        """For old units that can go nowhere else. For new ones, the solver weighs it."""
+        state, crew = self._state, self._supplies.sure.crews.get(station)
+        if lack.kind != "skill" or lack.item not in state.line.training or not crew:
+            return None
+        if station in state.inventory.unskilled_in(state.changeover.plan):
+            return None
+        if any(it.step.kind == "training" and it.step.worker in crew for it in self._entries):
+            return None
+        is_stuck = any(unit in claim.units for unit in beyond_the_worker(state).get(station, ()))
+        if not (is_stuck or claim.turn.tier == Tier.GUESSED):
+            return None
+        return Step("training", lack.item, None, station, "at_once", (lack.task,), crew[0])
 
     def _bound_for(self, step: Step) -> str | None:
         """Where its tool or worker is, or is on the way to."""
@@ -91,26 +109,39 @@ class Errands:
         )
         return 2 if is_last_needed else 0, min(turns, default=Turn(Tier.NOT_LAUNCHED))
 
-    def _may_be_stuck(self, station: str) -> bool:
+    def _suspects(self, station: str) -> tuple[int, ...]:
+        """The held revisions that a unit at this station may follow."""
         state = self._state
-        revisions, held = state.changeover.revisions, state.checklist.pads[station].hold
-        launched = [number for number in held if revisions[number].stage == "launched"]
-        if station in state.stopped or not launched or not self._is_long_ago(self._ended(station)):
-            return False
+        if station in state.stopped or not self._is_long_ago(self._ended(station)):
+            return ()
+        revisions, hold = state.changeover.revisions, state.checklist.pads[station].hold
+        held = tuple(number for number in hold if revisions[number].stage == "launched")
         if state.unheard and station in state.course.starters:
-            return True
-        return any(
-            self._is_in_doubt(unit, slot) and self._is_long_ago(last_seen(unit))
+            return held
+        suspects = {
+            number
             for slot in state.course.legs[station]
             for unit in state.cyber.on_line()
             if unit.stage == slot.stage and not unit.is_through(state.course.number[slot.key])
-        )
+            if self._is_long_ago(last_seen(unit))
+            for number in held
+            if self._may_follow(unit, slot, number)
+        }
+        return tuple(sorted(suspects))
 
-    def _is_in_doubt(self, unit: Unit, slot: Slot) -> bool:
-        state = self._state
-        # A gap on a paced line puts the beats out.
-        is_unsure = state.course.paced or (state.tagged and not unit.certain)
-        return is_unsure or self._claims.is_given_up(unit, slot)
+    def _may_follow(self, unit: Unit, slot: Slot, number: int) -> bool:
+        """Only where its own claim doesn't bring what it needs."""
+        state, station = self._state, slot.station
+        if number == unit.revision:
+            # A gap on a paced line puts the beats out.
+            coming = (it for it in self._entries if it.step.target == station)
+            is_out_of_step = state.course.paced and any(entry.stalled for entry in coming)
+            return is_out_of_step or self._claims.is_given_up(unit, slot)
+        if unit.certain or not state.tagged or number > (unit.newest_revision or number):
+            return False
+        # Revisions come in order, so none is left once a unit has got past the hold.
+        in_force = cycles_after(state, state.checklist.held_since[station], _CYCLES_TO_HEAR)
+        return number > (unit.revision or 1) or self._ended(station) <= in_force
 
     def _ended(self, station: str) -> float:
         course, slots = self._state.course, self._state.cyber.slots

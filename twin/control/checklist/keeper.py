@@ -57,15 +57,14 @@ class Keeper:
         return self._mark(decision, "completed" if is_over else "handing_over")
 
     def abandon(self, decision: Decision) -> Decision:
-        """Returns it with its progress. What launched units still need goes on as an errand."""
-        if (change := self._checklist.changes.get(decision.number)) is None:
+        """Returns it with its progress. A tool or worker goes on if it is needed or has set out."""
+        if decision.number not in self._checklist.changes:
             return replace(decision, progress="withdrawn")
-        goes_on = change.progress == "handing_over" and change.old_plan is not None
         for entry in self._checklist.of_change(decision.number):
-            if entry.is_open and not (goes_on and entry.is_transfer):
-                self._end(entry, "dropped")
+            if entry.is_open and entry.is_transfer:
+                entry.is_left_over = True
             elif entry.is_open:
-                self._raise(entry.step, taken_over=entry)
+                self._end(entry, "dropped")
         return self._mark(decision, "withdrawn")
 
     def apply(self, event: ChecklistEvent) -> Iterator[Record]:
@@ -85,19 +84,22 @@ class Keeper:
             case StepConfirmed():
                 self.confirm(event.step, "supervisor")
             case ErrandRaised():
-                self._raise(event.step).on_a_guess = event.on_a_guess
+                self._raise(event.step)
             case Settled():
                 checklist.settled = event.revision
             case Guessed():
-                checklist.guess = Guess(event.station, now) if event.station else None
+                checklist.guess = None
                 if event.station:
+                    checklist.guess = Guess(event.station, event.revisions, now)
                     checklist.guessed[event.station] = state.completions
             case ToolMissed():
                 self._lose(event.tool)
 
     def confirm(self, step_id: str, proof: Proof) -> None:
-        """On a person's word. A step that has ended stays as it is."""
+        """On a person's word. A step that has ended stays as it is, but its item may have moved."""
         entry = self._checklist.entry(step_id)
+        if entry and entry.stage == "dropped" and entry.is_transfer:
+            self._note_late_arrival(entry)
         if entry is None or not entry.is_open:
             return
         if entry.stalled and entry.stage == "waiting" and entry.step.source in self._state.machines:
@@ -146,20 +148,13 @@ class Keeper:
             state.pending = listed
         yield Record(listed)
 
-    def _raise(self, step: Step, taken_over: Entry | None = None) -> Entry:
-        checklist, now = self._checklist, self._state.clock.now
-        checklist.errands += 1
-        name = f"E{checklist.errands}"
-        if taken_over:
-            errand = replace(taken_over, id=name, change=None)
-            taken_over.move_to("dropped", now)
-        else:
-            errand = Entry(name, step, None, now)
+    def _raise(self, step: Step) -> None:
+        checklist = self._checklist
         ended = [entry for entry in checklist.entries if not (entry.change or entry.is_open)]
         for entry in ended[:-_ENDED_ERRANDS_KEPT]:
             checklist.entries.remove(entry)
-        self._add(errand)
-        return errand
+        checklist.errands += 1
+        self._add(Entry(f"E{checklist.errands}", step, None, self._state.clock.now))
 
     def _add(self, entry: Entry) -> None:
         state, step = self._state, entry.step
@@ -197,40 +192,40 @@ class Keeper:
         is_seen = is_sent and state.inventory.workers[step.item] == step.target
         return "rfid" if is_seen or place_of(self._supplies.at_hand, step) == step.target else None
 
+    def _note_late_arrival(self, entry: Entry) -> None:
+        """Unless a later step has moved the item since."""
+        step, entries = entry.step, self._checklist.entries
+        is_listed = step.item in (*self._state.inventory.tools, *self._state.inventory.posts)
+        moved = (it.since for it in entries if it.stage == "done" and it.step.item == step.item)
+        if is_listed and all(since < entry.since for since in moved):
+            self._put_in_place(step)
+
     def _finish(self, entry: Entry, proof: Proof) -> None:
-        state, step = self._state, entry.step
+        if proof != "rfid" or entry.step.kind == "move":
+            self._put_in_place(entry.step)
+        entry.confirmed_by = proof
+        self._end(entry, "done")
+
+    def _put_in_place(self, step: Step) -> None:
+        state = self._state
         known, line = state.whereabouts, state.line
         # With no time of its own, this never overrules a reader whose clock is behind the line's.
         if step.kind == "move":
             known.place(line, "worker", step.item, step.target, 0.0)
             stations = {*self._checklist.left.get(step.item, ()), step.source}
             self._checklist.left[step.item] = tuple(sorted(filter(None, stations)))
-        elif (step.kind == "tool" or step.kind == "part") and proof != "rfid":
+        elif step.kind == "tool" or step.kind == "part":
             known.place(line, step.kind, step.item, step.target, 0.0)
         elif step.kind == "training" and step.worker:
             known.teach(step.worker, step.item)
-        entry.confirmed_by = proof
-        self._end(entry, "done")
 
     def _end(self, entry: Entry, stage: Stage) -> None:
         state, step = self._state, entry.step
         if stage == "dropped" and entry.stage == "due" and step.kind == "tool":
-            self._call_off(entry)
+            # A reader may have missed it going, so its giver must hear that it is still there.
+            self._lose(step.item)
         entry.move_to(stage, state.clock.now)
         state.transport.close(entry.id, "delivered" if stage == "done" else "cancelled")
-
-    def _call_off(self, entry: Entry) -> None:
-        """Someone may have set out with the tool, so its giver must hear that it is still there."""
-        state, step = self._state, entry.step
-        place = state.inventory.tools[step.item]
-        if place and bongs.is_tagged(state, step):
-            work = state.course.work_at(place, state.changeover.plan)
-            if entry.on_a_guess or place != step.source:
-                return
-            self._supplies.refresh()
-            if not self._supplies.is_needed(step, place, work):
-                return
-        self._lose(step.item)
 
     def _lose(self, tool: str) -> None:
         self._state.whereabouts.place(self._state.line, "tool", tool, None, 0.0)
@@ -269,7 +264,8 @@ class Keeper:
         ended = [number for number, change in checklist.changes.items() if not change.is_open]
         latest = max((n for n in ended if checklist.changes[n].progress == "completed"), default=0)
         for number in ended[:-_ENDED_CHANGES_KEPT]:
-            if number != but and not (first_open and first_open < number == latest):
+            is_busy = number == but or any(e.is_open for e in checklist.of_change(number))
+            if not is_busy and not (first_open and first_open < number == latest):
                 del checklist.changes[number], self._state.records[number]
                 checklist.entries = [e for e in checklist.entries if e.change != number]
 

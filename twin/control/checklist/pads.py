@@ -33,6 +33,7 @@ def update_pads(state: LineState, supplies: Supplies) -> None:
             changed.append(station)
             if not set(notes.hold) <= set(before.hold):
                 checklist.held_from[station] = changeover.seq + 1
+                checklist.held_since[station] = state.clock.now
     changeover.tell(changed)
 
 
@@ -44,16 +45,24 @@ def clear_pads(state: LineState) -> None:
 
 def _holds(state: LineState, supplies: Supplies, claims: Claims, station: str) -> tuple[int, ...]:
     """A revision's last units may only have to pass: on the way back, or by lists of their own."""
-    held = []
+    held, has_own_lists = [], bool(state.detours.units)
     for number, revision in state.changeover.revisions.items():
-        if revision.stage not in ("offered", "launched"):
+        if revision.stage not in ("offered", "launched") or _is_counted_out(state, station, number):
             continue
         is_barred = bool(supplies.bars(station, state.course.work_at(station, revision.plan)))
-        if is_barred or state.detours.units:
-            coming = [claim for claim in claims.at(station) if claim.revision == number]
-            is_barred = (
-                any(supplies.bars(station, it.tasks) for it in coming) if coming else is_barred
-            )
+        may_pass = is_barred and len(state.course.legs[station]) > 1
+        if (has_own_lists or may_pass) and number in claims.revisions:
+            coming = [claim.tasks for claim in claims.at(station) if claim.revision == number]
+            if coming:
+                is_barred = any(supplies.bars(station, tasks) for tasks in coming)
         if is_barred:
             held.append(number)
     return tuple(held)
+
+
+def _is_counted_out(state: LineState, station: str, number: int) -> bool:
+    """Counted units never come back, so a revision is over once a station has counted past it."""
+    if state.tagged:
+        return False
+    count = state.cyber.slots[state.course.number[state.course.legs[station][-1].key]].count
+    return state.changeover.infer(state.clock.now, count + 1) > number

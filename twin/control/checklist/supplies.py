@@ -56,6 +56,7 @@ class Supplies:
             self.sure = with_moved(self.sure, step, None)
         ends = {end for step in steps if step.kind == "move" for end in (step.source, step.target)}
         self._restaffed = ends.union(*checklist.left.values())
+        self._needs: dict[tuple[str, str, str, tuple[str, ...]], bool] = {}
         self._bars: dict[tuple[str, tuple[str, ...]], list[Lack]] = {}
 
     def bars(self, station: str, tasks: tuple[str, ...]) -> list[Lack]:
@@ -70,4 +71,7 @@ class Supplies:
         return bars
 
     def is_needed(self, step: Step, station: str, tasks: tuple[str, ...]) -> bool:
-        return is_needed(self.sure, step, station, {station: tasks})
+        key = step.kind, step.item, station, tasks
+        if key not in self._needs:
+            self._needs[key] = is_needed(self.sure, step, station, {station: tasks})
+        return self._needs[key]

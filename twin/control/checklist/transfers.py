@@ -18,10 +18,11 @@ class Transfers:
         self._state, self._supplies, self._claims = state, supplies, claims
 
     def next_stage(self, entry: Entry) -> Stage:
+        if entry.stage == "due":
+            # Someone may have set out, and only an arrival says where the item is.
+            return "dropped" if entry.stalled and self._wish(entry) is None else "due"
         if (wish := self._wish(entry)) is None:
             return "dropped"
-        if entry.stage == "due":
-            return "due"
         if entry.stage == "closing":
             keeper = self.keeper(entry)
             if keeper and keeper.turn < wish.turn:

@@ -67,7 +67,7 @@ def checklist_view(state: LineState) -> ChecklistView:
             )
             for number, change in checklist.changes.items()
         ),
-        errands=tuple(entry.record for entry in checklist.entries if entry.change is None),
+        errands=tuple(entry.record for entry in checklist.entries if entry.is_errand),
     )
 
 

@@ -5,9 +5,10 @@ from typing import Literal
 
 from twin.balancing.checker import violations
 from twin.balancing.layouts import Result
+from twin.balancing.products import product_loads
 from twin.line.placing import restrictions_on
-from twin.line.plan import Assignment, Plan, PlanStation, moves_between
-from twin.line.shape import Slot
+from twin.line.plan import Assignment, Plan, PlanProduct, PlanStation, moves_between
+from twin.line.shape import Shape, Slot
 from twin.line.tasks import TaskList
 
 
@@ -50,7 +51,23 @@ def checked_plan(
         minimised=minimised,
         fewest_moves=result.fewest_moves,
         stations=stations,
+        products=plan_products(tasks, shape, lists),
     )
+
+
+def plan_products(
+    tasks: TaskList, shape: Shape, lists: Assignment
+) -> tuple[PlanProduct, ...] | None:
+    products = []
+    for product, exact in product_loads(tasks, shape, lists).items():
+        loads = {station: _tidy(load) for station, load in exact.items()}
+        worst, share = max(loads, key=loads.__getitem__), _tidy(tasks.mix[product])
+        products.append(
+            PlanProduct(
+                id=product, share=share, worst_station=worst, worst_load=loads[worst], loads=loads
+            )
+        )
+    return tuple(products) or None
 
 
 def with_moves(plan: Plan, old: Assignment) -> Plan:

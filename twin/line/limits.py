@@ -10,6 +10,7 @@ MAX_CELLS = 1_000_000  # On one sheet, empty ones included.
 MAX_STREAMED_LINE = 1_000_000
 MAX_TASKS = 10_000
 MAX_ARCS = 200_000
+MAX_PRODUCTS = 100
 MAX_STATIONS = 1_000
 MAX_YAML_DEPTH = 20
 MAX_YAML_VALUES = 300_000  # An alias counts as all that it stands for.

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, TypeAlias
 from zoneinfo import ZoneInfo
@@ -13,6 +14,7 @@ from twin.line.first_plan import check_abilities, check_first_plan, check_restri
 from twin.line.fuzzy_settings import FuzzySettings
 from twin.line.means import Means, needs
 from twin.line.mistakes import Mistake, quoted
+from twin.line.mix import Demands
 from twin.line.placing import restrictions_on, site_of, stations_of
 from twin.line.plan import Assignment
 from twin.line.resources import (
@@ -119,6 +121,8 @@ class Line(Record):
     flow: Literal["buffered", "paced"] = "buffered"
     changeover: Seconds = 0.0
     tasks: TaskList
+    # The demand for each product, as given. `tasks.mix` has the shares.
+    mix: Demands = unless_empty({})
     stations: Several[Station]
     workers: Several[Worker] = ()
     tools: Several[Tool] = ()
@@ -201,12 +205,27 @@ class Line(Record):
         tasks, costs, shape = self.tasks, self.changeovers, self.shape
         if self.changeover and any(task.changeover is not None for task in tasks):
             costed = (task.model_copy(update={"changeover": costs[task.id]}) for task in tasks)
-            tasks = TaskList(costed, tasks.unread)
+            tasks = TaskList(costed, tasks.unread, demands=tasks.demands)
         site = site_of(shape, self.first_plan, needs(tasks, shape.stations, self.means))
-        return TaskList(tasks, tasks.unread, site)
+        return TaskList(tasks, tasks.unread, site, tasks.demands)
 
     def in_mode(self, mode: Mode) -> Self:
         return self.model_copy(update={"control": self.control.model_copy(update={"mode": mode})})
+
+    def with_mix(self, mix: Mapping[str, float] | str) -> Self:
+        tasks = self.tasks.with_mix(mix)
+        return self.model_copy(update={"tasks": tasks, "mix": dict(tasks.demands)})
+
+    @model_validator(mode="after")
+    def _apply_mix(self) -> Self:
+        """Its own mix goes before that of its task list, and is kept when it is written out."""
+        if self.mix or self.tasks.demands:
+            try:
+                mixed = self.with_mix(self.mix or self.tasks.demands)
+            except Mistake as mistake:
+                raise Mistake(str(mistake), "mix", *mistake.at) from None
+            vars(self).update(vars(mixed))
+        return self
 
     @field_validator("stations", mode="before")
     @classmethod

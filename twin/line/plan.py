@@ -62,6 +62,16 @@ class PlanStation(_Value):
     """The machine or worker whose times count here."""
 
 
+class PlanProduct(_Value):
+    """What one product asks of the stations. On a two-sided line, that includes their waits."""
+
+    id: str
+    share: _Number
+    worst_station: str
+    worst_load: _Number
+    loads: dict[str, _Number]
+
+
 class Plan(_Value):
     """A balanced line, and how much is proven about it.
 
@@ -82,6 +92,8 @@ class Plan(_Value):
     """On a two-sided line, the tasks that only cross to the facing station. They are no moves."""
     fewest_moves: bool = False
     stations: tuple[PlanStation, ...] = Field(min_length=1)
+    products: tuple[PlanProduct, ...] | None = _unless_none()
+    """On a line with several. The cycle time and the stations' loads are then those of the mix."""
 
     @field_validator("stations")
     @classmethod

@@ -13,6 +13,7 @@ from twin.line.errors import InputError
 from twin.line.limits import MAX_ARCS, MAX_INSTRUCTION_LENGTH, MAX_TASKS
 from twin.line.machine_times import OTHERS, MachineTimes, parse_machine_seconds, standard_time
 from twin.line.mistakes import Mistake, first_repeat, listing, quoted, suggestion
+from twin.line.mix import check_product_count, mixed_time, parse_mix, shares_of
 from twin.line.precedence import find_cycle, working_order
 from twin.line.restrictions import Site
 from twin.line.shares import LearningRate, parse_deviation, parse_plateau
@@ -65,12 +66,45 @@ class Task(Record):
         return self.times.get(machine or OTHERS, self.times.get(OTHERS, self.time))
 
     def with_time(self, time: float) -> Self:
-        """Its times by machine change in proportion."""
+        """Its times by machine and by product change in proportion."""
         times = {
             name: old if old == math.inf else old * (time / self.time) if self.time else time
             for name, old in self.times.items()
         }
-        return self.model_copy(update={"time": time, "times": times})
+        products = {
+            name: old * (time / self.time) if self.time else time or old
+            for name, old in self.products.items()
+        }
+        return self.model_copy(update={"time": time, "times": times, "products": products})
+
+    def in_mix(self, shares: Mapping[str, float]) -> Self:
+        """With the time of this mix. Its plateau and deviation change in proportion."""
+        time = mixed_time(self.products, shares) if self.products else self.time
+        if math.isclose(time, self.time, rel_tol=1e-12):
+            return self
+        scale = time / self.time if self.time else 1.0
+        plateau = self.plateau and min(self.plateau * scale, time)
+        deviation = self.deviation and self.deviation * scale
+        return self.model_copy(update={"time": time, "plateau": plateau, "deviation": deviation})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _time_from_products(cls, written: Any) -> Any:
+        """Their plain mean, until a task list brings the mix."""
+        if not isinstance(written, dict) or not (named := written.get("products")):
+            return written
+        if not isinstance(named, dict):
+            raise Mistake("write a time for each product, such as {A: 12, B: 0}.", "products")
+        if written.get("times"):
+            message = "a task can't have times both by product and by machine. Remove one of them."
+            raise Mistake(message, "products")
+        total = 0.0
+        for name, seconds in named.items():
+            try:
+                total += parse_seconds(seconds)
+            except Mistake as mistake:
+                raise Mistake(str(mistake), "products", name) from None
+        return written | {"time": total / len(named)} if written.get("time") is None else written
 
     @model_validator(mode="before")
     @classmethod
@@ -116,17 +150,24 @@ class TaskList:
     # Optional CSV columns that could not be read, and why. Only what needs one refuses the list.
     unread: Mapping[str, str] = field(compare=False, repr=False)
     site: Site | None = field(compare=False, repr=False)
+    # The demand for each product, as given. Where it is empty, all get the same share.
+    demands: Mapping[str, float] = field(compare=False, repr=False)
 
     def __init__(
         self,
         tasks: Iterable[Task],
         unread: Mapping[str, str] | None = None,
         site: Site | None = None,
+        demands: Mapping[str, float] | None = None,
     ) -> None:
         object.__setattr__(self, "tasks", tuple(tasks))
         object.__setattr__(self, "unread", dict(unread or {}))
         object.__setattr__(self, "site", site)
+        object.__setattr__(self, "demands", dict(demands or {}))
         self._check_size()
+        self._check_products()
+        if self.mix:
+            object.__setattr__(self, "tasks", tuple(task.in_mix(self.mix) for task in self))
         self._check_ids()
         self._check_for_cycle()
         self._check_machines()
@@ -147,6 +188,21 @@ class TaskList:
     def machines(self) -> tuple[str, ...]:
         """The machines and workers that have times of their own, in the order written."""
         return tuple({name: None for task in self for name in task.times if name != OTHERS})
+
+    @cached_property
+    def products(self) -> tuple[str, ...]:
+        """In the order written. Empty on a line with one product."""
+        return tuple({name: None for task in self for name in task.products})
+
+    @cached_property
+    def mix(self) -> dict[str, float]:
+        """Each product's share of the units. `times` are the means over this mix."""
+        return shares_of(self.demands, self.products)
+
+    def times_of(self, product: str) -> dict[str, float]:
+        """Seconds by task id on one product."""
+        shares_of({product: 1.0}, self.products)
+        return {task.id: task.products.get(product, task.time) for task in self}
 
     @cached_property
     def least_times(self) -> dict[str, float]:
@@ -188,7 +244,11 @@ class TaskList:
             except Mistake as mistake:
                 raise InputError(f"task {task_id}: {mistake}") from None
         tasks = (task.with_time(checked[task.id]) if task.id in checked else task for task in self)
-        return TaskList(tasks, self.unread, self.site)
+        return TaskList(tasks, self.unread, self.site, self.demands)
+
+    def with_mix(self, mix: Mapping[str, float] | str) -> "TaskList":
+        """A copy for these demands or shares by product. One that is left out gets none."""
+        return TaskList(self, self.unread, self.site, parse_mix(mix))
 
     def with_pins(self, task_ids: Iterable[str]) -> "TaskList":
         """A copy in which these tasks, too, stay at their stations when a plan is rebalanced."""
@@ -198,7 +258,7 @@ class TaskList:
         for task_id in pinned:
             self._check_known(task_id)
         tasks = (t.model_copy(update={"pinned": True}) if t.id in pinned else t for t in self)
-        return TaskList(tasks, self.unread, self.site)
+        return TaskList(tasks, self.unread, self.site, self.demands)
 
     def check_read(self, *columns: str) -> None:
         for column in columns:
@@ -220,6 +280,19 @@ class TaskList:
                 if (first := spelling.setdefault(name.casefold(), name)) != name:
                     message = f"{quoted(name)} is also spelt {quoted(first)}. Use one spelling."
                     raise Mistake(message, index, "times")
+
+    def _check_products(self) -> None:
+        check_product_count(len(self.products))
+        for index, task in enumerate(self):
+            if task.products and len(task.products) < max(len(self.products), 2):
+                lacking = [name for name in self.products if name not in task.products]
+                lack = f"no time for {listing(lacking)}" if lacking else "just one product"
+                raise Mistake(
+                    f"task {task.id} has {lack}. Name every product, with 0 where one skips the "
+                    "task, or give one `time` for all.",
+                    index,
+                    "products",
+                )
 
     def _check_size(self) -> None:
         if not self.tasks:

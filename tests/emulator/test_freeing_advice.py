@@ -27,10 +27,10 @@ TASKS = [{"id": f"t{n}", "time": time} for n, time in enumerate(TIMES)]
 STATIONS = [{"id": f"S{n + 1}", "tasks": [f"t{4 * n + k}" for k in range(4)]} for n in range(4)]
 
 
-def run(seconds_a_unit=24, truth=ScenarioTruth, units=70, **scenario):
+def run(seconds_a_unit=24, truth=ScenarioTruth, units=70, tasks=TASKS, **scenario):
     demand = {"units": 1000, "within": 1000 * seconds_a_unit}
     control = {"mode": "auto", "solve_seconds": 60}
-    line = cell_line(tasks=TASKS, stations=STATIONS, demand=demand, control=control)
+    line = cell_line(tasks=tasks, stations=STATIONS, demand=demand, control=control)
     scenario = Scenario(units=units, **scenario)
     truth = truth(line, scenario)
     simulation = Simulation(line, line.first_plan, scenario, truth)
@@ -63,6 +63,17 @@ def test_the_advice_comes_near_the_schedule_of_the_true_curves(seed):
     # It is advice only.
     assert all(simulation.controller.state.changeover.plan.values())
     assert outcome.releases[0].last == release
+
+
+def test_the_advice_keeps_the_restrictions():
+    rules = {0: {"pinned": True}, 5: {"fixed_station": "S2"}, 15: {"pinned": True}}
+    rules |= {8: {"same_station_as": ["t9"]}, 10: {"apart_from": ["t0"]}}
+    tasks = [task | rules.get(number, {}) for number, task in enumerate(TASKS)]
+    simulation, _, _ = run(learning=(0.9, 0.96), units=50, tasks=tasks)
+    (release,) = advice_of(simulation).releases
+    line = simulation.controller.state.line
+    assert release.freed == ("S3",)
+    assert not violations(line.tasks, release.plan, restrictions=line.restrictions)
 
 
 def test_the_advice_is_shown_and_stored_and_goes_with_its_demand():

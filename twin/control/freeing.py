@@ -130,6 +130,8 @@ def _releases(solve: Solve, whole: Batch, trend: Trend, line: TiedLine | None) -
     turns = [turn for turn in induction.turns if turn.stations < stations][:_MOST_RELEASES]
     before = solve.plan
     for turn, (plan, _) in zip(turns, chained(batch, turns, before, budget, tied), strict=True):
+        if not plan.keys() <= before.keys():
+            return  # Restrictions would have a freed station work again.
         unit = first - 1 + turn.unit
         spare = math.log(
             whole.cycle_time / np.bincount(whole.graph.places(plan), curves.at(unit)).max()

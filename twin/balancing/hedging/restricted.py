@@ -13,6 +13,7 @@ from twin.balancing.hedging import readiness
 from twin.balancing.hedging.repair import Repair, UndecidedError
 from twin.balancing.hedging.ties import Ties, factors_of, keeps, seconds_by_station, ties_of
 from twin.balancing.planners import LayoutPlanner, Search
+from twin.balancing.restricted.feasibility import any_plan, conflict
 from twin.balancing.two_sided.seats import in_working_order
 from twin.balancing.u_line.legs import slots_of
 from twin.line.plan import Assignment
@@ -71,8 +72,6 @@ class RestrictedPlanner:
     def conflict(
         self, restrictions: Sequence[Restriction], idle: Collection[str], budget: Budget
     ) -> tuple[str, ...]:
-        from twin.balancing.restricted.feasibility import conflict
-
         return conflict(self._tasks, self._shape, restrictions, budget, idle)
 
     def warm_up(self, restricted: bool = False) -> None:
@@ -98,8 +97,6 @@ class RestrictedPlanner:
         """The plan in force, or one near it that breaks nothing."""
         with suppress(UndecidedError):
             return repair.near(self._graph.places(search.home))
-        from twin.balancing.restricted.feasibility import any_plan
-
         with suppress(UndecidedError):
             asked = self._tasks, self._shape, search.restrictions, budget.share(0.5), search.idle
             plan = any_plan(*asked, near=search.home)

@@ -109,8 +109,8 @@ class Walk:
         state = self._trial, self._clocks, self._tally, *self._best, self._dice
         if self._compiled:
             return anneal(self._ties, self._costs, *state, heat, steps)
-        # The dice count on whole numbers that wrap round.
-        with np.errstate(over="ignore"):
+        # The dice count on whole numbers that wrap round, and the tallies start infinite.
+        with np.errstate(over="ignore", invalid="ignore"):
             return int(cast(Any, anneal).py_func(self._ties, self._costs, *state, heat, steps))
 
 

@@ -7,6 +7,7 @@ from typing import Self
 
 from twin.balancing import arguments
 from twin.balancing.api import DEFAULT_TIME_LIMIT
+from twin.balancing.hedging import readiness
 from twin.balancing.maintenance.result import MaintenanceFront
 from twin.balancing.questions import checked_share
 from twin.line.errors import InputError
@@ -88,6 +89,8 @@ class Request:
         from twin.balancing.maintenance.fronts import prepare
 
         prepare(self.method)
+        if self.tasks.is_restricted and self.method == "auto":
+            readiness.prepare()
 
     def answer(self) -> MaintenanceFront:
         from twin.balancing.maintenance.fronts import solve

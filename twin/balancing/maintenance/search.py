@@ -13,8 +13,9 @@ from twin.balancing.maintenance.kernel import DICE, Heat, Tally, anneal
 from twin.balancing.maintenance.pairs import MAINTENANCE, NORMAL, SAME, Front, Pair
 from twin.balancing.maintenance.question import Question
 from twin.balancing.maintenance.stages import plain_bounds, solved_stage
+from twin.balancing.tied.levelling import levelled
 
-_STAGE_SHARE = 0.07
+_STAGE_SHARE, _LEVELLING_SHARE = 0.07, 0.3
 # The share of fresh walks rises while the front stands still.
 _FRESH_WALKS = (0.03, 0.5)
 # Each walk draws its settings from these ranges, which are in units of a task's effect.
@@ -29,6 +30,8 @@ def search(question: Question, front: Front, budget: Budget) -> list[float]:
     """Fills the front. Returns a bound on each stage's cycle time."""
     rng = np.random.default_rng(0)
     bounds = _seed(question, front, rng, budget)
+    if question.tied.restrictions:
+        _level_the_ends(question, front, budget.share(_LEVELLING_SHARE))
     walker = _Walker(question, front, rng)
     least = float(question.cell.weights @ bounds) if np.isfinite(bounds).all() else np.inf
     while not budget.expired and least < np.inf and not is_ideal(front, least):
@@ -67,6 +70,19 @@ def _seed(
             offer(full.slots, other.slots, full.machines)
             offer(other.slots, other.slots, full.machines)
     return bounds
+
+
+def _level_the_ends(question: Question, front: Front, budget: Budget) -> None:
+    """Each stage was solved with no restrictions, and mending it has left its loads uneven."""
+    for entry in front.rising()[-1:]:
+        line, (slots, machines) = question.tied, front.pair(entry)
+        seconds = question.cell.seconds[:, machines[: question.stations]]
+        at_work = np.where(question.stopped(machines), np.inf, seconds)
+        reduced = levelled(line, at_work, slots[MAINTENANCE], 0, budget.share(0.5))
+        full = levelled(line, seconds, slots[NORMAL], 0, budget)
+        for normal in (reduced, full):
+            if normal is not None and reduced is not None:
+                question.offer(front, Pair(np.array([normal, reduced]), machines))
 
 
 class _Walker:

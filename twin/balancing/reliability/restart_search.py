@@ -11,7 +11,6 @@ from twin.line.shares import belief_at
 
 # The paper weighs each plan at "several" levels, and doesn't say which.
 LEVELS = 21
-_LAST_RESORT_SECONDS = 1.0
 
 
 def restart_front(line: UncertainLine, low: float, high: float, budget: Budget) -> Envelope:
@@ -43,7 +42,7 @@ def restart_front(line: UncertainLine, low: float, high: float, budget: Budget) 
     if line.tied:
         # The paper's search knows no restrictions, so its plans are repaired afterwards.
         repaired = [plan for plan in map(line.tied.line.near, plans) if plan is not None]
-        plans = repaired or [line.tied.line.some_plan(Budget(_LAST_RESORT_SECONDS))]
+        plans = repaired or [line.tied.line.some_plan(budget)]
     front = Envelope(line, low, high, plans[0])
     for plan in plans[1:]:
         front.offer(plan)

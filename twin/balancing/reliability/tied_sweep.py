@@ -13,7 +13,7 @@ from twin.balancing.reliability.envelope import Piece
 from twin.balancing.reliability.uncertain import PRECISION, UncertainLine
 from twin.balancing.straight.problem import Outcome
 from twin.balancing.tied.line import TiedLine
-from twin.balancing.tied.model import Placement
+from twin.balancing.tied.model import Loading
 
 # The parts into which a capacity is divided, where two are compared.
 _PARTS = 2**20
@@ -48,15 +48,15 @@ class TiedSweep:
             ends.append((problem.times, ticks.within(max(goal.at(reach), 0))))
         # A task fills at least the lesser of its two shares, whichever end its station takes.
         shares = np.minimum(*(times / max(capacity, 1) for times, capacity in ends)).clip(0, 2)
-        placement = Placement.of(self._tied, (shares * _PARTS).astype(np.int64), _PARTS, budget)
-        if placement is None:
+        loading = Loading.of(self._tied, (shares * _PARTS).astype(np.int64), _PARTS, budget)
+        if loading is None:
             return Outcome()
-        for station in placement.stations:
-            at_low = placement.model.new_bool_var("")
+        for station in loading.stations:
+            at_low = loading.model.new_bool_var("")
             for (times, capacity), is_taken in zip(ends, (at_low, ~at_low), strict=True):
-                fits = placement.model.add(placement.load(times, station) <= capacity)
+                fits = loading.model.add(loading.load(times, station) <= capacity)
                 fits.only_enforce_if(is_taken)
-        return placement.solve(budget)
+        return loading.outcome(budget)
 
     def _best_reach(self, goal: Piece, low: float, high: float, places: Ints) -> float:
         """Midway between where the last station gets below the goal and the first rises over it."""

@@ -22,7 +22,7 @@ def refusal(
     remedy: str,
     budget: Budget,
 ) -> NoPlanError:
-    """For a brief that is proven impossible. `failure` is such as `no plan on 3 stations exists`."""
+    """For a brief proven impossible. `failure` is such as `no plan on 3 stations exists`."""
 
     def with_only(some: Sequence[Restriction], part: Budget) -> bool:
         return is_impossible(brief._replace(restrictions=some), part)

@@ -33,34 +33,38 @@ def any_draft(
     return model.draft(answer, near.order) if answer.found else None
 
 
-def shorten(standing: Standing, budget: Budget) -> None:
-    """With a goal, it asks only whether that can be met."""
-    goal, error = standing.goal, standing.question.ticks.error
-    ceiling = standing.cycle - 1 - error if goal is None else goal
-    if (
-        model := _timed(standing, standing.bound if goal is None else goal, ceiling, budget)
-    ) is None:
-        return
-    if goal is None:
-        model.model.minimize(model.cycle)
-    answer = solve(model.model, budget, error)
-    if answer.found:
-        standing.offer(model.draft(answer, standing.best.order))
-    if answer.proven and not answer.found:
-        standing.bound_cycle(ceiling + 1)
-    elif goal is None:
-        standing.bound_cycle(min(answer.bound, ceiling + 1))
+class Prover:
+    def __init__(self, standing: Standing) -> None:
+        self._standing = standing
 
+    def shorten(self, budget: Budget) -> None:
+        """With a goal, it asks only whether that can be met."""
+        standing = self._standing
+        goal, error = standing.goal, standing.question.ticks.error
+        ceiling = standing.cycle - 1 - error if goal is None else goal
+        if (
+            model := _timed(standing, standing.bound if goal is None else goal, ceiling, budget)
+        ) is None:
+            return
+        if goal is None:
+            model.model.minimize(model.cycle)
+        answer = solve(model.model, budget, error)
+        if answer.found:
+            standing.offer(model.draft(answer, standing.best.order))
+        if answer.proven and not answer.found:
+            standing.bound_cycle(ceiling + 1)
+        elif goal is None:
+            standing.bound_cycle(min(answer.bound, ceiling + 1))
 
-def spare_moves(standing: Standing, budget: Budget) -> None:
-    target = standing.target
-    if (model := _timed(standing, target, target, budget)) is None:
-        return
-    model.model.minimize(model.cost())
-    answer = solve(model.model, budget)
-    if answer.found:
-        standing.offer(model.draft(answer, standing.best.order))
-        standing.bound_cost(target, answer.bound)
+    def spare_moves(self, budget: Budget) -> None:
+        standing, target = self._standing, self._standing.target
+        if (model := _timed(standing, target, target, budget)) is None:
+            return
+        model.model.minimize(model.cost())
+        answer = solve(model.model, budget)
+        if answer.found:
+            standing.offer(model.draft(answer, standing.best.order))
+            standing.bound_cost(target, answer.bound)
 
 
 def _affordable(budget: Budget) -> float:

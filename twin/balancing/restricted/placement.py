@@ -26,7 +26,7 @@ class Answer(NamedTuple):
     @property
     def bound(self) -> int:
         """On a whole-numbered objective."""
-        return math.floor(self.solver.best_objective_bound + 0.5)
+        return math.floor(float(self.solver.best_objective_bound) + 0.5)
 
 
 class Placement:
@@ -97,7 +97,7 @@ def weighted(terms: list[Term], weights: list[int]) -> Term:
 
 
 def solve(model: Any, budget: Budget, gap: int = 0) -> Answer:
-    """It stops within `gap` of its bound. With one worker, the same effort gives the same answer."""
+    """It stops within `gap` of its bound. With one worker, equal effort gives equal answers."""
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False

@@ -72,7 +72,7 @@ class Question:
         if changeovers.min() == changeovers.max():
             return np.full(len(seconds), self.move_price)
         ticks = np.maximum(Ticks.of(changeovers, _MOST_CHANGEOVER_TICKS).times, changeovers > 0)
-        return (ticks * (len(seconds) + 1) + 1) * self.move_price
+        return np.asarray((ticks * (len(seconds) + 1) + 1) * self.move_price)
 
     @cached_property
     def least_times(self) -> Ints:

@@ -4,10 +4,11 @@ What is slow to load is imported only when its turn comes. `prepare` does that a
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from twin.balancing.budget import STEPS_PER_SECOND, Budget
 from twin.balancing.hedging import readiness
@@ -17,30 +18,32 @@ from twin.balancing.warmup import warm_up
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
-if TYPE_CHECKING:
-    from twin.balancing.restricted.annealing import Annealer
-    from twin.balancing.restricted.straight import StraightKernels
-
 FEW_TASKS = 20
 """CP-SAT settles such a line sooner than more kernels would load."""
 
-_CYCLE_SHARE, _RELAXED_SHARE = 0.65, 0.2
+_CYCLE_SHARE = 0.65
+# For the search that goes first, where it can't settle everything.
+_OPENING_SHARE, _ALL_BUT_PROOF_SHARE = 0.25, 0.7
 _FIRST_STEPS_PER_TASK = STEPS_PER_SECOND // 10_000
-_GROWTH = 2
+_GROWTH, _MOST_GROWTH = 1.6, 30
 # With up to so many choices of a task and a slot, CP-SAT gets most of the time.
-_PROVABLE = 1_200
+_PROVABLE = 500
+_SHARE_IF_PROVABLE, _SHARE_OTHERWISE = 0.3, 0.8
+_ROUNDS_IF_PROVABLE, _ROUNDS_OTHERWISE = 3, 12
 
 
-def has_kernels(tasks: TaskList, layout: Layout) -> bool:
-    return layout == "straight" and not tasks.machines
+class _Searcher(Protocol):
+    def shorten(self, budget: Budget) -> None: ...
+
+    def spare_moves(self, budget: Budget) -> None: ...
 
 
 def prepare(tasks: TaskList, layout: Layout, is_simple: bool) -> None:
-    """`is_simple` says that the straight line's kernels can keep all the restrictions."""
-    if has_kernels(tasks, layout):
+    """`is_simple` says that on a straight line, the exact kernels would need no help."""
+    if _has_kernels(tasks, layout):
         warm_up()
-        import_module("twin.balancing.restricted.straight")
-        if is_simple:
+        import_module("twin.balancing.restricted.kernels")
+        if is_simple and layout == "straight":
             return
     import_module("twin.balancing.restricted.model")
     if len(tasks) > FEW_TASKS:
@@ -49,71 +52,99 @@ def prepare(tasks: TaskList, layout: Layout, is_simple: bool) -> None:
         import_module("twin.balancing.restricted.annealing")
 
 
+def _has_kernels(tasks: TaskList, layout: Layout) -> bool:
+    is_long_u = layout == "u" and len(tasks) > FEW_TASKS
+    return not tasks.machines and (layout == "straight" or is_long_u)
+
+
 class Search:
     def __init__(self, standing: Standing) -> None:
         self._standing, self._question = standing, standing.question
-        self._brief = self._question.brief
-        self._is_long = len(self._brief.tasks) > FEW_TASKS
-        self._is_relaxed = False
+        self._brief = brief = self._question.brief
+        self._is_long = len(brief.tasks) > FEW_TASKS
+        self._has_kernels = _has_kernels(brief.tasks, brief.shape.layout)
+        self._is_straight = self._has_kernels and brief.shape.layout == "straight"
+        self._is_opened, self._rounds = False, 0
 
     def settle(self, budget: Budget) -> None:
-        """The cycle time, and then the moves. Either may use what time the other leaves."""
+        """The cycle time, and then the moves. If those are soon settled, the cycle gets more."""
         standing = self._standing
+        if not self._question.home:
+            self.shorten(budget)
+            return
         while not budget.expired:
-            self.shorten(budget.share(_CYCLE_SHARE if self._question.home else 1))
+            self.shorten(budget.share(_CYCLE_SHARE))
             if standing.is_hopeless:
                 return
             self._spare_moves(budget)
-            if standing.is_cycle_settled or not self._question.home:
-                return
-            if not self._is_long and not standing.is_cost_settled:
+            if standing.is_cycle_settled or not standing.is_cost_settled:
                 return
 
     def shorten(self, budget: Budget) -> None:
         standing = self._standing
         if standing.is_cycle_settled or budget.expired:
             return
-        if (kernels := self._kernels) and kernels.is_exact:
-            kernels.shorten(budget)
-            return
-        if not self._is_relaxed:
-            self._is_relaxed = True
-            if kernels:
-                kernels.shorten(budget.share(_RELAXED_SHARE))
-            elif self._is_long:
-                self._without_restrictions(budget.share(_RELAXED_SHARE))
-        from twin.balancing.restricted import model
+        if self._is_straight:
+            from twin.balancing.restricted.kernels import Kernels
 
-        self._by_turns(budget, lambda: standing.is_cycle_settled, "shorten", model.shorten)
+            kernels = Kernels(standing)
+            if kernels.keeps_all and (kernels.prices_all or self._brief.max_moves is None):
+                kernels.shorten(budget)
+                return
+            kernels.shorten(
+                budget.share(_ALL_BUT_PROOF_SHARE if kernels.keeps_all else _OPENING_SHARE)
+            )
+        elif self._is_long and not self._is_opened:
+            self._without_restrictions(budget.share(_OPENING_SHARE))
+        self._is_opened = True
+        self._by_turns(lambda one: one.shorten, lambda: standing.is_cycle_settled, budget)
 
     def _spare_moves(self, budget: Budget) -> None:
         standing = self._standing
         if standing.is_cost_settled or budget.expired:
             return
-        if kernels := self._kernels:
-            kernels.spare_moves(budget.share(1 if kernels.is_exact else _RELAXED_SHARE))
-            if kernels.is_exact:
+        if self._is_straight:
+            from twin.balancing.restricted.kernels import Kernels
+
+            kernels = Kernels(standing)
+            if kernels.keeps_all and kernels.prices_all:
+                kernels.spare_moves(budget)
                 return
-        from twin.balancing.restricted import model
+            kernels.spare_moves(
+                budget.share(_ALL_BUT_PROOF_SHARE if kernels.keeps_all else _OPENING_SHARE)
+            )
+        self._by_turns(lambda one: one.spare_moves, lambda: standing.is_cost_settled, budget)
 
-        self._by_turns(budget, lambda: standing.is_cost_settled, "spare_moves", model.spare_moves)
+    def _by_turns(
+        self,
+        job: Callable[[_Searcher], Callable[[Budget], None]],
+        is_settled: Callable[[], bool],
+        budget: Budget,
+    ) -> None:
+        """Ever longer rounds that prove nothing, then CP-SAT, and more rounds in any time left."""
+        first_steps, done = _FIRST_STEPS_PER_TASK * len(self._brief.tasks), 0
 
-    def _by_turns(self, budget, is_settled, job, prove) -> None:
-        """Ever longer walks, then CP-SAT, and more walks if that leaves any time."""
-        steps = _FIRST_STEPS_PER_TASK * len(self._brief.tasks)
+        def improve(part: Budget, most_rounds: float) -> None:
+            nonlocal done
+            while self._is_long and done < most_rounds and not (is_settled() or part.expired):
+                steps = first_steps * min(_GROWTH ** min(done, _MOST_GROWTH), _MOST_GROWTH)
+                done, self._rounds = done + 1, self._rounds + 1
+                if self._has_kernels:
+                    from twin.balancing.restricted.kernels import Kernels
 
-        def walk(part: Budget, most_walks: float) -> None:
-            nonlocal steps
-            while self._is_long and most_walks and not (is_settled() or part.expired):
-                left = part.seconds_left * STEPS_PER_SECOND / 2
-                getattr(self._annealer, job)(part.at_most(min(steps, max(left, steps / 16))))
-                steps, most_walks = min(steps * _GROWTH, max(left, steps)), most_walks - 1
+                    job(Kernels(self._standing, self._rounds))(part.at_most(steps))
+                if not (is_settled() or part.expired):
+                    job(self._annealer)(part.at_most(steps))
 
-        is_provable = self._question.ties.allowed.sum() <= _PROVABLE or not self._is_long
-        walk(budget.share(0.25 if is_provable else 0.7), 4 if is_provable else 8)
-        if not is_settled():
-            prove(self._standing, budget)
-        walk(budget, math.inf)
+        if self._question.ties.allowed.sum() <= _PROVABLE:
+            improve(budget.share(_SHARE_IF_PROVABLE), _ROUNDS_IF_PROVABLE)
+        else:
+            improve(budget.share(_SHARE_OTHERWISE), _ROUNDS_OTHERWISE)
+        if not (is_settled() or budget.expired):
+            from twin.balancing.restricted.model import Prover
+
+            job(Prover(self._standing))(budget)
+        improve(budget, math.inf)
 
     def _without_restrictions(self, budget: Budget) -> None:
         """The layout's own search gives true bounds, and a plan that may need little mending."""
@@ -146,15 +177,7 @@ class Search:
             standing.bound_cost(met, question.cost(draft))
 
     @cached_property
-    def _kernels(self) -> "StraightKernels | None":
-        if not has_kernels(self._brief.tasks, self._brief.shape.layout):
-            return None
-        from twin.balancing.restricted.straight import StraightKernels
-
-        return StraightKernels(self._standing)
-
-    @cached_property
-    def _annealer(self) -> "Annealer":
+    def _annealer(self) -> _Searcher:
         from twin.balancing.restricted.annealing import Annealer
 
         return Annealer(self._standing)

@@ -18,7 +18,7 @@ from twin.line.errors import NoPlanError
 from twin.line.limits import MAX_STATIONS
 from twin.line.placing import restrictions_on, stations_of
 from twin.line.plan import Assignment, Plan
-from twin.line.restrictions import Apart, Confined, Together, breach
+from twin.line.restrictions import Confined, Together, breach
 from twin.line.shape import Shape
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
@@ -30,13 +30,13 @@ _KEEPS = "keeps the restrictions"
 
 def restricted_solver(tasks: TaskList, layout: Layout, plan: Plan | None) -> "RestrictedSolver":
     """With all that these tasks need loaded. `plan` is the one in force."""
-    shape = plan.shape if plan else Shape.numbered(layout, MAX_STATIONS)
-    homes = stations_of(shape, plan.assignment) if plan else {}
+    rules, homes = tasks.site.needs if tasks.site else (), {}
+    if plan:
+        rules = restrictions_on(tasks, plan.shape, plan.assignment)
+        homes = stations_of(plan.shape, plan.assignment)
     is_simple = not any(
-        isinstance(one, Apart)
-        or (isinstance(one, Together) and (one.most_stations > 1 or one.besides))
-        or breach(one, homes)
-        for one in restrictions_on(tasks, shape, plan.assignment if plan else None)
+        breach(one, homes) or (isinstance(one, Together) and (one.most_stations > 1 or one.besides))
+        for one in rules
     )
     search.prepare(tasks, layout, is_simple)
     return RestrictedSolver(layout)
@@ -214,7 +214,7 @@ def _positions_used(standing: Standing) -> int:
     question, shape = standing.question, standing.question.brief.shape
     if question.roster:
         return shape.positions
-    return max(shape.slots[slot].position for slot in set(standing.best.slots.tolist()))
+    return max(shape.slots[int(slot)].position for slot in set(standing.best.slots))
 
 
 def _result(standing: Standing) -> Result:

@@ -66,6 +66,9 @@ class Induction:
         self._refute(opening.bound - 1, 1)
         self.offer(opening.places, fits_on)
         # Rough plans all through the batch, so that a search cut short leaves no long gap.
+        if tied:
+            self._close_one_by_one(tied, budget.share(0.4))
+            return
         for doublings in range(batch.units.bit_length() - 1, 0, -1):
             if not budget.expired:
                 self.offer(batch.in_written_order(2**doublings))
@@ -114,18 +117,27 @@ class Induction:
         """No schedule has a lower sum of stations over the units."""
         return int(np.minimum(self._refuted, self._first - 1).sum())
 
+    def _close_one_by_one(self, tied: TiedFitting, budget: Budget) -> None:
+        batch, known = self._batch, self._opening
+        while (fewer := len(np.unique(known)) - 1) >= self._fewest and not budget.expired:
+            problem, _ = batch.in_ticks(min(batch.first_room(fewer), batch.units))
+            part = budget.share(1 / (fewer - self._fewest + 1))
+            steps = HARDER * trial_steps(len(known), fewer)
+            if (found := tied.with_one_fewer(problem, known, part.at_most(steps))) is None:
+                return
+            self.offer(known := found)
+
     def _unproven(self) -> list[int]:
         """The fewest stations come first, so the batch is met from its end."""
         return np.flatnonzero(self._refuted < self._first - 1).tolist()
 
     def _narrow(self, stations: int, effort: int, budget: Budget) -> None:
         self._refute(stations, self._batch.first_room(stations) - 1)
-        steps = effort * trial_steps(len(self._batch.graph.ids), stations)
         too_early, leap = int(self._refuted[stations]), False
         while too_early < (latest := int(self._first[stations]) - 1) and not budget.expired:
             # Times fall with the logarithm of the unit, so that is what a leap halves.
             unit = math.isqrt((too_early + 1) * latest) if leap else latest
-            outcome = self._fit(unit, stations, steps, budget)
+            outcome = self._fit(unit, stations, effort, budget)
             self.searches += 1
             if outcome.places is None:
                 too_early = unit
@@ -135,16 +147,17 @@ class Induction:
                 self._refute(stations, unit)
             leap = not leap
 
-    def _fit(self, unit: int, stations: int, steps: int, budget: Budget) -> Outcome:
+    def _fit(self, unit: int, stations: int, effort: int, budget: Budget) -> Outcome:
+        steps = effort * trial_steps(len(self._batch.graph.ids), stations)
         problem, capacity = self._batch.in_ticks(unit)
         if (tied := self._tied) is None:
             return fit(problem, np.full(stations, capacity, np.int64), budget.at_most(steps))
         nearest = min((count for count in self._plans if count >= stations), default=0)
-        known, steps = (
-            self._plans.get(nearest, self._opening),
-            steps * (HARDER if tied.proves else 1),
-        )
-        return tied.fit(problem, capacity, known, budget.at_most(steps), stations)
+        known = self._plans.get(nearest, self._opening)
+        # Proofs take long, so the first round only looks for plans.
+        proves = tied.proves and effort > 1
+        part = budget.at_most(steps * (HARDER if proves else HARDER / 4))
+        return tied.fit(problem, capacity, known, part, stations, proves)
 
     def _refute(self, stations: int, unit: int) -> None:
         self._refuted[: stations + 1] = np.maximum(self._refuted[: stations + 1], unit)

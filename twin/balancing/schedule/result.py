@@ -9,7 +9,8 @@ class Stage(BaseModel):
     """The units that share a plan. Its loads are those of the first of them.
 
     No plan with so few stations fits a unit before `earliest_unit`. The stations in `freed` have no
-    work from `first_unit` on, and `plan.moves` lead here from the stage before.
+    work from `first_unit` on, and `plan.moves` lead here from the stage before. Only
+    restrictions can give work again to a station that had none: it is then in `reopened`.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -19,6 +20,7 @@ class Stage(BaseModel):
     earliest_unit: int
     stations: int
     freed: tuple[str, ...]
+    reopened: tuple[str, ...] = ()
     plan: Plan
 
 

@@ -58,7 +58,8 @@ def solve(
     tied = valid = None
     if tasks.is_restricted:
         opening = Budget(_OPENING_SHARE * time_limit)
-        line, valid, _ = shortest_line(tasks, start, *batch.in_ticks(1), len(start), opening, False)
+        asked = tasks, start, *batch.in_ticks(1), len(start)
+        line, valid, _ = shortest_line(*asked, opening, patience=searching.share(0.3))
         tied = TiedFitting(line)
     induction = Induction(batch, searching, tied, valid)
     if any(start.values()):
@@ -125,6 +126,7 @@ def _stages(
                 earliest_unit=turn.earliest,
                 stations=turn.stations,
                 freed=tuple(station for station in before if station not in assignment),
+                reopened=tuple(one for one in assignment if stages and one not in before),
                 plan=plan,
             )
         )

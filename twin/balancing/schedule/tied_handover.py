@@ -40,23 +40,26 @@ def _nearest(
     if serves(home):
         return home, True
     best, times = turn.places, problem.times / max(capacity, 1)
-    found = tied.levelled(times, home, budget.share(0.3), 1.0, np.unique(best), minds_moves=True)
-    if found is not None and serves(found):
-        best = min(best, found, key=cost)
+    choices = [np.unique(best), *tied.stations_to_keep(problem, home, turn.stations)]
+    annealing = budget.share(0.5 if tied.proves else 1)
+    for done, stations in enumerate(choices):
+        part = annealing.share(1 / (len(choices) - done))
+        found = tied.levelled(times, home, part, 1.0, stations, minds_moves=True)
+        if found is not None and serves(found):
+            best = min(best, found, key=cost)
     if not tied.proves:
         return best, False
-    from twin.balancing.tied.model import Placement
+    from twin.balancing.tied.model import Loading
 
-    if (placement := Placement.of(line, problem.times, capacity, budget)) is None:
+    if (loading := Loading.of(line, problem.times, capacity, budget)) is None:
         return best, False
-    used = placement.in_use(problem.times, capacity)
-    placement.model.add(sum(used) == turn.stations)
-    staying = sum(
-        at.get(station, 0) for at, station in zip(placement.at, home.tolist(), strict=True)
-    )
+    used = loading.in_use()
+    loading.model.add(sum(used) == turn.stations)
+    staying = sum(at.get(station, 0) for at, station in zip(loading.at, home.tolist(), strict=True))
     reopened = sum(used[station] for station in np.flatnonzero(is_closed))
-    placement.model.minimize(reopening * reopened - staying)
-    found = placement.solve(budget, hint=best).places
+    loading.model.minimize(reopening * reopened - staying)
+    loading.hint(best)
+    found = loading.outcome(budget).places
     if found is None or not serves(found):
         return best, False
-    return min(best, found, key=cost), placement.is_best
+    return min(best, found, key=cost), loading.is_best

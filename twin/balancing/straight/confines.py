@@ -1,4 +1,4 @@
-"""The stations that each task may have, as the searches read them.
+"""The stations that each task may have, and the tasks that it may not meet, for the searches.
 
 The kernels that call these subroutines are in other files: see `compiling` before editing.
 """
@@ -15,31 +15,45 @@ from twin.balancing.straight.ends import BACK, FRONT, Ends
 from twin.balancing.straight.limits import Limits
 from twin.balancing.straight.partial import FILLED
 
-UNCONFINED = np.zeros((0, 1), np.int64)
-"""In place of `barred`, which has a row for each station: the tasks that it can't have, as bits."""
-
 _UNREADY = 2**30
+_NO_LIMIT = 2**62
 
 
 class Confines(NamedTuple):
+    """A table that has no rows rules nothing out."""
+
     barred: Ints
+    """For each station, the tasks that it can't have, as bits."""
+    foes: Ints
+    """For each task, those that it must be apart from, as bits. A last word says if it has any."""
     needs: Ints
     """As in `Limits`, but by the allowed stations alone."""
 
     @classmethod
-    def of(cls, ends: Ends, allowed: Flags) -> "Confines":
-        """`allowed` is by the graph's task, and station."""
+    def of(cls, ends: Ends, allowed: Flags, apart: Ints) -> "Confines":
+        """`allowed` is by task and station, and `apart` has a row for each pair of tasks."""
+        count = len(allowed)
+        foes = np.zeros((count if len(apart) else 0, bits.words_for(count) + 1), np.int64)
+        for task, foe in (ends.numbers[apart].T, ends.numbers[apart].T[::-1]):
+            np.bitwise_or.at(foes, (task, foe >> 6), 1 << (foe & 63))
+            foes[task, -1] = 1
         allowed, stations = allowed[ends.numbers.argsort()], allowed.shape[1]
         needs = np.stack((allowed[:, ::-1].argmax(1), allowed.argmax(1))) + 1
-        return cls(_as_bits(~allowed.T), np.where(allowed.any(1), needs, stations + 1))
+        return cls(_as_bits(~allowed.T), foes, np.where(allowed.any(1), needs, stations + 1))
 
     def tighten(self, limits: Limits) -> Limits:
         needs = np.maximum(limits.needs, self.needs)
         return limits._replace(needs=needs, fewest=max(limits.fewest, int(needs.sum(0).max()) - 1))
 
 
-def keep_sound_rivals(ends: Ends, allowed: Flags) -> None:
-    """A task can change places with a rival only if it is allowed wherever the rival is."""
+UNCONFINED = Confines(*np.zeros((3, 0, 1), np.int64))
+
+
+def keep_sound_rivals(ends: Ends, allowed: Flags, apart: Ints) -> None:
+    """A task can change places with a rival if it is allowed wherever that is, and no foe minds."""
+    has_foes = np.isin(np.arange(len(allowed)), ends.numbers[apart])
+    ends.rivals[:, has_foes] = 0
+    ends.rivals[:] &= _as_bits(~has_foes[None])
     rows = _as_bits(allowed[ends.numbers.argsort()])
     kinds, kind = np.unique(rows, axis=0, return_inverse=True)
     for number, row in enumerate(kinds):
@@ -71,6 +85,30 @@ def rest_allowed(barred: Ints, choices: Choices, first: int, last: int) -> bool:
             stuck &= barred[station, word]
         if stuck:
             return False
+    return True
+
+
+@subroutine
+def clashes(foes: Ints, task: int, load: Ints, size: int) -> bool:
+    for index in range(size if len(foes) and foes[task, foes.shape[1] - 1] else 0):
+        if bits.has(foes[task], load[index]):
+            return True
+    return False
+
+
+@subroutine
+def idle_without(foes: Ints, task: int, time: int) -> int:
+    """The most that a load may leave idle, if it leaves out this ready task. A foe may yet join."""
+    return _NO_LIMIT if len(foes) and foes[task, foes.shape[1] - 1] else time - 1
+
+
+@subroutine
+def rest_agrees(foes: Ints, choices: Choices) -> bool:
+    """Whether the tasks that are not done may share a station."""
+    for task in range(len(foes)):
+        for word in range(0 if bits.has(choices.done, task) else len(choices.done)):
+            if foes[task, word] & ~choices.done[word]:
+                return False
     return True
 
 

@@ -19,6 +19,7 @@ from twin.balancing.straight import homes as stay
 from twin.balancing.straight import partial as plan
 from twin.balancing.straight.charges import NEVER, Charges, charge, look_ahead, new_charges
 from twin.balancing.straight.choices import SKIP, TAKEN, TASK, TIME, Choices
+from twin.balancing.straight.confines import UNCONFINED, Confines
 from twin.balancing.straight.ends import BACK, FRONT, Ends
 from twin.balancing.straight.frontier import Frontier
 from twin.balancing.straight.homes import Homes
@@ -55,7 +56,7 @@ class MoveSearch:
         moving: Moving,
         end: int,
         budget: Budget,
-        barred: Ints = confines.UNCONFINED,
+        confined: Confines = UNCONFINED,
     ) -> None:
         count, self._stations = len(ends.times), limits.capacities.shape[1]
         homes = stay.homes_of(ends, limits.capacities[FRONT], moving)
@@ -65,7 +66,7 @@ class MoveSearch:
         self._memory.frontier.counters[tree.COUNTED] = 0 if moving.limit is None else MOVES
         self._ends, self._partial = ends, plan.new_partial(count, self._stations)
         choices, charges = pick.new_choices(ends), new_charges(moving.costs)
-        self._state = ends, limits, choices, self._partial, homes, charges, aim, barred
+        self._state = ends, limits, choices, self._partial, homes, charges, aim, *confined[:2]
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, limit: int, budget: Budget) -> Outcome:
@@ -95,12 +96,15 @@ def _outlook(
 
 
 @subroutine
-def _wastes_room(choices: Choices, take: Ints, count: int, free: int) -> bool:
+def _wastes_room(
+    choices: Choices, take: Ints, count: int, free: int, foes: Ints, load: Ints, size: int
+) -> bool:
     """Whether a task that is at home here, or adrift, could join the load. It then may as well."""
     rows = choices.rows
     for choice in range(count):
         fits = take[choice] == 0 and rows[choice, TIME] <= free and not rows[choice, TAKEN]
-        if fits and pick.is_ready(choices, choice):
+        fits = fits and pick.is_ready(choices, choice)
+        if fits and not confines.clashes(foes, rows[choice, TASK], load, size):
             return True
     return False
 
@@ -115,6 +119,7 @@ def _extend(
     homes: Homes,
     charges: Charges,
     aim: _Aim,
+    foes: Ints,
     node: int,
     idle_left: int,
     limit: int,
@@ -164,7 +169,8 @@ def _extend(
             dearer |= allowed < ahead <= ceiling
             if choice == count or not onward:
                 break
-            if rows[choice, TIME] <= free and pick.is_ready(choices, choice):
+            fits = rows[choice, TIME] <= free and pick.is_ready(choices, choice)
+            if fits and not confines.clashes(foes, rows[choice, TASK], load, size):
                 load[size], undo[size, 0], undo[size, 1] = rows[choice, TASK], choice, spent
                 size, free, rows[choice, TAKEN] = size + 1, free - rows[choice, TIME], 1
                 spent, choice = spent + take[choice], choice + 1
@@ -174,7 +180,7 @@ def _extend(
         onward = onward and spent >= least and free <= idle_left
         if onward:
             steps += count // 4
-            onward = not _wastes_room(choices, take, count, free)
+            onward = not _wastes_room(choices, take, count, free, foes, load, size)
         if onward and plan.rest_packs(limits, partial, size, last - first + 1):
             steps += size + stations + _CHILD_STEPS
             cost = paid + spent
@@ -220,6 +226,7 @@ def _search(
     charges: Charges,
     aim: _Aim,
     barred: Ints,
+    foes: Ints,
     frontier: Frontier,
     limit: int,
     allowed: int,
@@ -251,13 +258,26 @@ def _search(
         plan.choose_end(ends, limits, choices, partial.levels, depth, aim.end, aim.urgent)
         # The idle-time bound has left the last station no more than it can hold.
         if depth == stations - 1:
+            if not confines.rest_agrees(foes, choices):
+                continue
             tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
         end = level[END]
         station = level[FILLED + FRONT] if end == FRONT else stations - 1 - level[FILLED + BACK]
         confines.bar(barred, choices, end, station, 1)
         steps += _extend(
-            ends, limits, choices, partial, frontier, homes, charges, aim, node, idle_left, limit
+            ends,
+            limits,
+            choices,
+            partial,
+            frontier,
+            homes,
+            charges,
+            aim,
+            foes,
+            node,
+            idle_left,
+            limit,
         )
         confines.bar(barred, choices, end, station, -1)
     return tree.PAUSED, steps

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
-from twin.balancing.straight.confines import UNCONFINED
+from twin.balancing.straight.confines import UNCONFINED, Confines
 from twin.balancing.straight.ends import BACK, EITHER, FRONT, Ends
 from twin.balancing.straight.fitting import Fitting, first_steps
 from twin.balancing.straight.limits import Limits, limits_of
@@ -38,14 +38,14 @@ def _turns(
 
 
 def by_turns(
-    ends: Ends, limits: Limits, moving: Moving, budget: Budget, barred: Ints = UNCONFINED
+    ends: Ends, limits: Limits, moving: Moving, budget: Budget, confined: Confines = UNCONFINED
 ) -> Iterator[MoveSearch]:
     """The searches by turns. Each is set up only when its first turn comes."""
     searches: dict[int, MoveSearch] = {}
     for end in cycle(_ROTA):
         if end not in searches:
             part = budget.with_memory(_ROTA.count(end) / len(_ROTA))
-            searches[end] = MoveSearch(ends, limits, moving, end, part, barred)
+            searches[end] = MoveSearch(ends, limits, moving, end, part, confined)
         yield searches[end]
 
 

@@ -10,6 +10,7 @@ from twin.balancing.straight import choices as pick
 from twin.balancing.straight import frontier as tree
 from twin.balancing.straight import partial as plan
 from twin.balancing.straight.choices import SHORTEST, SKIP, TAKEN, TASK, TIME, Choices
+from twin.balancing.straight.confines import UNCONFINED, Confines
 from twin.balancing.straight.ends import BACK, FRONT, Ends
 from twin.balancing.straight.frontier import Frontier
 from twin.balancing.straight.limits import Limits
@@ -35,18 +36,18 @@ class StationSearch:
         limits: Limits,
         guide: Guide,
         budget: Budget,
-        barred: Ints = confines.UNCONFINED,
+        confined: Confines = UNCONFINED,
     ) -> None:
         count, stations = len(ends.times), limits.capacities.shape[1]
         self._ends, self._memory = ends, tree.Memory(count, stations, budget)
         self._choices, self._partial = pick.new_choices(ends), plan.new_partial(count, stations)
         self._state = ends, limits, guide, self._choices, self._partial
-        self._barred = barred
+        self._rules = confined.barred, confined.foes
         budget.spend(_SET_UP_STEPS + 10 * count)
 
     def run(self, stations: int, budget: Budget) -> Outcome:
         status = self._memory.run(
-            lambda frontier, steps: _search(*self._state, self._barred, frontier, stations, steps),
+            lambda frontier, steps: _search(*self._state, *self._rules, frontier, stations, steps),
             budget,
         )
         if status == tree.FOUND:
@@ -72,6 +73,7 @@ def _extend(
     guide: Guide,
     choices: Choices,
     partial: Partial,
+    foes: Ints,
     frontier: Frontier,
     node: int,
     stations: int,
@@ -113,7 +115,8 @@ def _extend(
             load[size], undo[size, 0], undo[size, 1] = rows[choice, TASK], choice, allowed
             size, free, rows[choice, TAKEN] = size + 1, free - rows[choice, TIME], 1
         elif pick.is_ready(choices, choice):
-            allowed = min(allowed, rows[choice, TIME] - 1)
+            idle = confines.idle_without(foes, rows[choice, TASK], rows[choice, TIME])
+            allowed = min(allowed, idle)
         choice += 1
 
     batch_end, children, onward = steps + guide.batch, 0, size == 0
@@ -122,7 +125,8 @@ def _extend(
         while onward and free >= max(least, rows[choice, SHORTEST]):
             steps += 1
             task, time = rows[choice, TASK], rows[choice, TIME]
-            if time <= free and pick.is_ready(choices, choice):
+            fits = time <= free and pick.is_ready(choices, choice)
+            if fits and not confines.clashes(foes, task, load, size):
                 rest, tighter = free - time, allowed
                 fills = pick.can_fill(choices, choice + 1, rest - allowed, rest - least, coarseness)
                 if fills:
@@ -134,7 +138,7 @@ def _extend(
                     choice += 1
                     continue
                 # A load with room for another ready task is no better than the one that has it.
-                allowed = min(allowed, time - 1)
+                allowed = min(allowed, confines.idle_without(foes, task, time))
                 onward = allowed >= least and due[task] < due_at
             choice = rows[choice, SKIP]
 
@@ -172,7 +176,10 @@ def _extend(
             break
         if size > 0:
             size -= 1
-            choice, allowed = undo[size, 0], min(undo[size, 1], rows[undo[size, 0], TIME] - 1)
+            choice = undo[size, 0]
+            allowed = min(
+                undo[size, 1], confines.idle_without(foes, load[size], rows[choice, TIME])
+            )
             free, rows[choice, TAKEN] = free + rows[choice, TIME], 0
             onward = allowed >= least and due[rows[choice, TASK]] < due_at
             choice = rows[choice, SKIP]
@@ -196,6 +203,7 @@ def _search(
     choices: Choices,
     partial: Partial,
     barred: Ints,
+    foes: Ints,
     frontier: Frontier,
     stations: int,
     allowed: int,
@@ -224,10 +232,15 @@ def _search(
         end = level[END]
         station = level[FILLED + FRONT] if end == FRONT else stations - 1 - level[FILLED + BACK]
         rest_fits = partial.left[WORK] <= partial.levels[depth + 1, SPENT] - level[SPENT]
-        if rest_fits and confines.rest_allowed(barred, choices, station, station):
+        rest_fits = rest_fits and confines.rest_allowed(barred, choices, station, station)
+        if rest_fits and confines.rest_agrees(foes, choices):
             tree.trace(frontier, node, partial.depths)
             return tree.FOUND, steps
+        if depth == stations - 1:
+            continue
         confines.bar(barred, choices, end, station, 1)
-        steps += _extend(ends, limits, guide, choices, partial, frontier, node, stations, idle_left)
+        steps += _extend(
+            ends, limits, guide, choices, partial, foes, frontier, node, stations, idle_left
+        )
         confines.bar(barred, choices, end, station, -1)
     return tree.PAUSED, steps

@@ -8,21 +8,16 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Floats, Ints
-from twin.balancing.hedging import readiness
-from twin.balancing.hedging.tied_kernel import Costs
-from twin.balancing.hedging.tied_walk import Placing, Walk
 from twin.balancing.straight.fitting import fit
 from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.straight.solver import Solution, shortest_cycle
+from twin.balancing.tied.levelling import levelled
 from twin.balancing.tied.line import TiedLine
+from twin.balancing.trials import trial_steps
 
 HARDER = 16
 """How many times the steps of a search with no restrictions one with them should get."""
 
-_STEPS_PER_TASK, _STEPS_PER_PAIR = 150_000, 5000
-_STRIDE = 0.002
-# A move costs this share of the capacity, and pulls a task home by so many heats.
-_PRICE, _PULL = 1e-4, 4.0
 _STATIONS_TRIED = 3
 
 
@@ -33,7 +28,13 @@ class TiedFitting:
         self.line, self.proves, self._walks = line, proves, 0
 
     def fit(
-        self, problem: Problem, capacity: int, known: Ints, budget: Budget, most: int | None = None
+        self,
+        problem: Problem,
+        capacity: int,
+        known: Ints,
+        budget: Budget,
+        most: int | None = None,
+        proves: bool = True,
     ) -> Outcome:
         """With work at the `most` stations, or else at any. `known` is a plan to start from."""
         line = self.line
@@ -41,48 +42,73 @@ class TiedFitting:
         free = fit(problem, np.full(most, capacity, np.int64), budget.share(0.1))
         if free.refuted or (free.places is not None and line.keeps(free.places)):
             return free
-        annealing = budget.share(0.4 if self.proves else 1)
-        choices = self._stations_to_keep(problem, known, most)
+        proves = proves and self.proves
+        annealing = budget.share(0.4 if proves else 1)
+        choices = self.stations_to_keep(problem, known, most)
         for done, stations in enumerate(choices):
             part = annealing.share(1 / (len(choices) - done))
             found = self.levelled(problem.times / max(capacity, 1), known, part, 1.0, stations)
             if found is not None and problem.loads(found, line.stations).max() <= capacity:
                 return Outcome(found)
-        if not self.proves:
+        if not proves:
             return Outcome()
-        from twin.balancing.tied.model import Placement
+        from twin.balancing.tied.model import Loading
 
-        if (placement := Placement.of(line, problem.times, capacity, budget)) is None:
+        if (loading := Loading.of(line, problem.times, capacity, budget)) is None:
             return Outcome()
         if most < line.stations:
-            placement.model.add(sum(placement.in_use(problem.times, capacity)) <= most)
-        return placement.solve(budget)
+            loading.model.add(sum(loading.in_use()) <= most)
+        return loading.outcome(budget)
+
+    def with_one_fewer(self, problem: Problem, known: Ints, budget: Budget) -> Ints | None:
+        """A plan with a short cycle on all but one of the known plan's stations."""
+        choices, plans = self.stations_to_keep(problem, known, len(np.unique(known)) - 1), []
+        for done, stations in enumerate(choices):
+            part = budget.share(1 / (len(choices) - done))
+            found = self.levelled(
+                problem.times / max(problem.total, 1), known, part, None, stations
+            )
+            plans += [] if found is None else [found]
+        return min(plans, key=lambda plan: problem.loads(plan, 1).max(), default=None)
 
     def shortest_cycle(self, problem: Problem, budget: Budget) -> Solution:
-        """Raises NoPlanError if no plan is valid."""
-        from twin.balancing.tied.model import Placement
-
+        """Each round anneals, and then gives CP-SAT twice the work. It may raise NoPlanError."""
         line, best = self.line, self.line.some_plan(budget)
         free = shortest_cycle(problem, line.stations, budget.share(0.1))
         if free.optimal and line.keeps(free.places):
             return free
-        found = self.levelled(problem.times / max(problem.total, 1), free.places, budget.share(0.3))
-        best = best if found is None else found
-        shorter = int(problem.loads(best, line.stations).max()) - 1 - problem.rounding
-        if shorter < free.bound:
-            return Solution(best, free.bound, True)
-        if (placement := Placement.of(line, problem.times, shorter, budget)) is None:
-            return Solution(best, free.bound, False)
-        cycle = placement.model.new_int_var(free.bound, shorter, "")
-        for station in placement.stations:
-            placement.model.add(placement.load(problem.times, station) <= cycle)
-        placement.model.minimize(cycle)
-        outcome = placement.solve(budget)
-        best = best if outcome.places is None else outcome.places
-        if outcome.refuted or placement.is_best:
-            reached = int(problem.loads(best, line.stations).max())
-            return Solution(best, reached - problem.rounding, True)
-        return Solution(best, free.bound, False)
+
+        def cycle_of(places: Ints) -> int:
+            return int(problem.loads(places, line.stations).max())
+
+        start, bound, times = free.places, free.bound, problem.times / max(problem.total, 1)
+        steps = HARDER * trial_steps(len(times), line.stations)
+        while True:
+            if (found := self.levelled(times, start, budget.share(0.5))) is not None:
+                best = min(found, best, key=cycle_of)
+            if (shorter := cycle_of(best) - 1 - problem.rounding) < bound:
+                return Solution(best, bound, True)
+            outcome, is_best = self._shortest(problem, bound, shorter, budget.at_most(steps))
+            start = best = best if outcome.places is None else outcome.places
+            if outcome.refuted or is_best:
+                return Solution(best, cycle_of(best) - problem.rounding, True)
+            if budget.expired:
+                return Solution(best, bound, False)
+            steps *= 2
+
+    def _shortest(
+        self, problem: Problem, least: int, most: int, budget: Budget
+    ) -> tuple[Outcome, bool]:
+        """By CP-SAT, and whether it proved its plan the best."""
+        from twin.balancing.tied.model import Loading
+
+        if (loading := Loading.of(self.line, problem.times, most, budget)) is None:
+            return Outcome(), False
+        cycle = loading.model.new_int_var(least, most, "")
+        for station in loading.stations:
+            loading.model.add(loading.load(problem.times, station) <= cycle)
+        loading.model.minimize(cycle)
+        return loading.outcome(budget), loading.is_best
 
     def levelled(
         self,
@@ -93,29 +119,14 @@ class TiedFitting:
         stations: Ints | None = None,
         minds_moves: bool = False,
     ) -> Ints | None:
-        """A valid plan on these `stations` whose cycle is short, or near `goal`, if there is one.
-
-        `start` need only keep precedence.
-        """
-        line, count = self.line, len(times)
+        """On these `stations`, or on all. Each call rolls other dice."""
+        line = self.line
         able = line.able_at(np.arange(line.stations) if stations is None else stations)
-        if (near := line.near(start, able)) is None or budget.expired or not times.any():
-            return near
-        if not readiness.is_ready():
-            return near
-        is_away = start[:, None] != np.arange(line.stations)
-        charges = is_away * (_PRICE * (goal or 0) * minds_moves)
-        costs = Costs.of(
-            times[None], np.ones((1, line.stations)), able * 1.0, charges, start, False
-        )
         self._walks += 1
-        walk = Walk(line.ties_within(able), costs, self._walks)
-        part = budget.at_most(count * min(_STEPS_PER_TASK, _STEPS_PER_PAIR * count))
-        aim = (goal, 0.0) if goal else (np.finfo(float).tiny.item(), 1 - _STRIDE)
-        walk.press(Placing(near, np.arange(count) * 1.0), *aim, _PULL * minds_moves, part)
-        return walk.best.slots
+        seconds = np.where(able, times[:, None], np.inf)
+        return levelled(line, seconds, start, self._walks, budget, goal, minds_moves)
 
-    def _stations_to_keep(self, problem: Problem, known: Ints, most: int) -> list[Ints]:
+    def stations_to_keep(self, problem: Problem, known: Ints, most: int) -> list[Ints]:
         """A few choices of so many stations: the known plan's, less some that it can spare."""
         line = self.line
         if most == line.stations:

@@ -8,10 +8,12 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
+from twin.balancing.layouts import OutOfTimeError
+from twin.balancing.restricted.feasibility import narrowed
 from twin.balancing.station_names import so_many
 from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.tied.fitting import HARDER, TiedFitting
-from twin.balancing.tied.line import TiedLine, out_of_time, straight_shape
+from twin.balancing.tied.line import TiedLine, straight_shape
 from twin.balancing.trials import trial_steps
 from twin.line.errors import NoPlanError
 from twin.line.limits import MAX_STATIONS
@@ -43,11 +45,11 @@ def shortest_line(
     capacity: int,
     least: int,
     budget: Budget,
-    insists: bool = True,
+    patience: Budget | None = None,
 ) -> Shortest:
     """Of `least` stations or more, empty ones included. Raises NoPlanError if none will do.
 
-    Unless it `insists`, it ends with the first round that finds a plan.
+    Once it has a plan, it seeks a shorter line only while its `patience` lasts.
     """
     line_with = cache(lambda stations: line_of(tasks, start, stations))
     longest = line_of(tasks, start, MAX_STATIONS)
@@ -58,12 +60,18 @@ def shortest_line(
     low = min(max(-(-problem.total // max(capacity, 1)), least, 1), most)
     best: Ints | None = None
     high, steps = most + 1, HARDER * trial_steps(len(tasks), low)
-    while low < high and not budget.expired and (insists or best is None):
+    if any(start.values()) and len(start) == least:
+        line = line_with(least)
+        places = line.graph.places(start)
+        if line.keeps(places) and problem.loads(places, least).max() <= capacity:
+            return Shortest(line, places, least)
+    while low < high and not budget.expired:
         trial, stride = low, 1
         while trial < high and not budget.expired:
             outcome = _fit(line_with(trial), problem, capacity, budget.at_most(steps))
             if outcome.places is not None:
                 best, high = outcome.places, max(int(outcome.places.max()) + 1, least)
+                budget = patience or budget
             elif outcome.refuted:
                 low = trial + 1
             trial = high if trial >= high - 1 else min(trial + stride, high - 1)
@@ -72,11 +80,11 @@ def shortest_line(
     if best is not None:
         return Shortest(line_with(high), best, min(low, high))
     if low <= most:
-        raise out_of_time()
-    named_ones = _overloading(line_with(most), problem, capacity, budget)
+        raise OutOfTimeError("keeps the restrictions and meets the cycle time")
+    culprits = _overloading(line_with(most), problem, capacity, budget)
     raise NoPlanError(
         "however many stations there are, no plan meets the cycle time and keeps these "
-        f"restrictions: {listing([one.why for one in named_ones], '; ')}. Remove or loosen one of "
+        f"restrictions: {listing(culprits, '; ')}. Remove or loosen one of "
         "them, or allow a longer cycle."
     )
 
@@ -94,18 +102,8 @@ def _last_named(stations: Sequence[str], restrictions: Collection[Restriction]) 
     return max((at for at, name in enumerate(stations, 1) if name in named), default=0)
 
 
-def _overloading(
-    line: TiedLine, problem: Problem, capacity: int, budget: Budget
-) -> Sequence[Restriction]:
-    """Drops ever smaller runs of the restrictions, wherever the rest still leave no plan."""
-    needed, size = list(line.restrictions), len(line.restrictions)
-    steps = 4 * HARDER * trial_steps(len(line.tasks), line.stations)
-    while size > 1:
-        size = (size + 1) // 2
-        for first in reversed(range(0, len(needed), size)):
-            rest = needed[:first] + needed[first + size :]
-            if rest and not budget.expired:
-                fewer = TiedLine(line.tasks, line.shape, rest)
-                if _fit(fewer, problem, capacity, budget.at_most(steps)).refuted:
-                    needed = rest
-    return needed
+def _overloading(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> list[str]:
+    def is_impossible(some: Sequence[Restriction], part: Budget) -> bool:
+        return _fit(TiedLine(line.tasks, line.shape, some), problem, capacity, part).refuted
+
+    return [one.why for one in narrowed(line.restrictions, is_impossible, budget).restrictions]

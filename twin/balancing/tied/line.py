@@ -11,6 +11,8 @@ from twin.balancing.checker import violations
 from twin.balancing.graph import Flags, Graph, Ints
 from twin.balancing.hedging.repair import Repair, UndecidedError
 from twin.balancing.hedging.ties import Ties, keeps, ties_of
+from twin.balancing.layouts import OutOfTimeError
+from twin.balancing.restricted.feasibility import any_plan, conflict
 from twin.line.errors import NoPlanError
 from twin.line.mistakes import listing
 from twin.line.plan import Assignment, PlanStation
@@ -19,6 +21,8 @@ from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 _REMEMBERED = 64
+# Seconds for finding any plan, or for naming a conflict, however short the time limit is.
+_GRACE = 1.0
 
 
 class TiedLine:
@@ -60,20 +64,17 @@ class TiedLine:
         """Raises NoPlanError if there is none."""
         if (near := self.near(np.zeros(len(self.tasks), np.int64))) is not None:
             return near
-        from twin.balancing.restricted.feasibility import any_plan
-
         try:
-            plan = any_plan(self.tasks, self.shape, self.restrictions, budget.share(0.5))
+            plan = any_plan(self.tasks, self.shape, self.restrictions, budget.at_least(_GRACE))
         except UndecidedError:
-            raise out_of_time() from None
+            raise OutOfTimeError("keeps the restrictions") from None
         if plan is None:
             raise self.refusal("no plan for these stations", budget)
         return self.graph.places(plan)
 
     def refusal(self, subject: str, budget: Budget, idle: Collection[str] = ()) -> NoPlanError:
         """Where it is proven that no plan exists."""
-        from twin.balancing.restricted.feasibility import conflict
-
+        budget = budget.at_least(_GRACE)
         if named := conflict(self.tasks, self.shape, self.restrictions, budget, idle):
             return NoPlanError(
                 f"{subject} keeps the order of the tasks and these restrictions: "
@@ -98,10 +99,3 @@ class TiedLine:
 
 def straight_shape(ids: Collection[str]) -> Shape:
     return Shape.of("straight", (PlanStation(id=name, tasks=()) for name in ids))
-
-
-def out_of_time() -> NoPlanError:
-    return NoPlanError(
-        "time ran out before any plan was found that keeps the restrictions. One may exist: raise "
-        "the time limit."
-    )

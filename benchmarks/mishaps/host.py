@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.mishaps.cases import CYCLE
@@ -18,6 +19,8 @@ from twin.service.ledger import Ledger, rebuild
 # The chance of dying after a commit. It is higher where there is most to lose.
 _DEATHS_IN_A_CHANGE, _DEATHS_OTHERWISE = 0.004, 0.0005
 _SLOWEST_SOLVE = 5 * CYCLE
+# Lines this small need little search, and a second-best plan must be carried out just as safely.
+_EFFORT = 0.012
 
 
 class _Unsynced(Journal):
@@ -66,7 +69,7 @@ class Host(Simulation):
 
         def answer() -> None:
             if life == self.restarts:
-                self.handle(advise(command))
+                self.handle(advise(replace(command, effort=_EFFORT)))
 
         # A slow solver makes a run cheap, and its answers meet a line that has moved on.
         self.later(self._luck.uniform(0, _SLOWEST_SOLVE), answer)

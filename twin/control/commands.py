@@ -104,6 +104,8 @@ class Solve:
     keeps_plan: bool = False
     # One of the `returned` stations was only without its worker.
     is_worker_back: bool = False
+    # A host's cap on each search, in nominal seconds. Unlike a time limit, it repeats exactly.
+    effort: float | None = None
 
 
 @dataclass(frozen=True)

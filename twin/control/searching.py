@@ -59,7 +59,7 @@ class Searcher:
         solve = replace(solve, returned=(*solve.returned, *reopened))
         self._solve, self._course, self._crew = solve, crew.course, crew
         self._belief = belief.padded(margins_of(solve.line))
-        self._budget = Budget(seconds)
+        self._budget = Budget(seconds, solve.effort)
         jury = Belief(belief.times[_SEARCH_SCENARIOS:], belief.slowdowns[_SEARCH_SCENARIOS:])
         self._judge = Judge(solve, course, jury, crew)
         self._stopped = frozenset(crew.stops)

@@ -167,6 +167,8 @@ def weather(line, scenario, passes=True, kind=Storm):
         try:
             storm.play()
             storm.die_down()
+            # A record may be lost with the process, but not from the journal.
+            storm.decisions = {it.number: it for it in reversed(storm.ledger.journal.decisions())}
             replayed = rebuild(storm.ledger.journal, from_snapshot=False)
         finally:
             storm.process.close()

@@ -82,6 +82,9 @@ class Entry:
         step = self.step
         return StepRecord(self.id, step, str(step), self.stage, self.stalled, self.confirmed_by)
 
+    def has_left(self, station: str) -> bool:
+        return self.is_transfer and self.stage == "done" and self.step.source == station
+
     def move_to(self, stage: Stage, now: float) -> None:
         assert stage in NEXT[self.stage], f"step {self.id} can't go from {self.stage} to {stage}"
         self.stage, self.since, self.stalls = stage, now, 0

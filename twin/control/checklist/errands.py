@@ -112,7 +112,9 @@ class Errands:
     def _suspects(self, station: str) -> tuple[int, ...]:
         """The held revisions that a unit at this station may follow."""
         state = self._state
-        if station in state.stopped or not self._is_long_ago(self._ended(station)):
+        # What it has only just given away can't have kept it idle.
+        given = (it.since for it in state.checklist.entries if it.has_left(station))
+        if station in state.stopped or not self._is_long_ago(max((self._ended(station), *given))):
             return ()
         revisions, hold = state.changeover.revisions, state.checklist.pads[station].hold
         held = tuple(number for number in hold if revisions[number].stage == "launched")

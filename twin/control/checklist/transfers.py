@@ -85,7 +85,9 @@ class Transfers:
         state, giver = self._state, entry.step.source
         if giver is None:
             return True
-        if giver in state.stopped and keeper is None:
+        # A PAD may have stopped with its station, and would then be waited for in vain.
+        stop = state.stops.halted.get(giver)
+        if stop and not stop.answered and keeper is None:
             return True
         if state.changeover.acknowledged.get(giver, 0) < state.checklist.held_from.get(giver, 0):
             return False

@@ -3,15 +3,22 @@
 import argparse
 import sys
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 
 from benchmarks.mishaps.cases import LAYOUTS, case_of
 from benchmarks.mishaps.tracing import print_as_it_goes
 from benchmarks.mishaps.trial import Trial, run_trial
 from twin.cli.lifetime import use_one_blas_thread
 
+_RUNS_PER_REPORT = 50
 _ROWS = {
     "runs": "Runs",
+    "paced": "of them paced",
+    "shifts": "with shifts",
+    "untagged": "with untagged units",
+    "changed": "with a change",
     "units": "Units audited",
     "completed": "Changes completed",
     "withdrawn": "Changes withdrawn",
@@ -20,6 +27,7 @@ _ROWS = {
     "tools_late": "of them late",
     "parts_by_agv": "Deliveries by AGV",
     "parts_by_hand": "Deliveries by hand",
+    "agv_faults": "AGV faults",
     "orders_broken_off": "AGV orders broken off",
     "absences": "Absences",
     "workers_moved": "Workers moved",
@@ -55,13 +63,23 @@ def main() -> None:
     seeds = options.seed or range(options.first, options.first + options.runs)
     trials = []
     use_one_blas_thread()
-    with ProcessPoolExecutor(options.jobs) as pool:
-        for trial in map(_traced, seeds) if options.trace else pool.map(run_trial, seeds):
+    with suppress(KeyboardInterrupt):
+        for trial in map(_traced, seeds) if options.trace else _trials(seeds, options.jobs):
             trials.append(trial)
             if trial.faults:
                 print(f"--seed {trial.seed} ({trial.layout}): {trial.faults[0]}", file=sys.stderr)
+            if len(trials) % _RUNS_PER_REPORT == 0:
+                print(f"{len(trials)} of {len(seeds)} runs", file=sys.stderr)
     print_table(trials)
-    sys.exit(any(trial.faults for trial in trials))
+    sys.exit(len(trials) < len(seeds) or any(trial.faults for trial in trials))
+
+
+def _trials(seeds: Sequence[int], jobs: int) -> Iterator[Trial]:
+    if jobs == 1:
+        yield from map(run_trial, seeds)
+        return
+    with ProcessPoolExecutor(jobs) as pool:
+        yield from pool.map(run_trial, seeds)
 
 
 def _traced(seed: int) -> Trial:

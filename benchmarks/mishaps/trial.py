@@ -37,6 +37,9 @@ def run_trial(seed: int, watch: Callable[[Host], None] = lambda host: None) -> T
             except Exception:
                 faults = [traceback.format_exc()]
             counts = _counts(host)
+    counts.update(
+        paced=line.flow == "paced", shifts=bool(line.shifts), untagged=not scenario.tagged
+    )
     return Trial(seed, line.layout, counts, [*host.floor.faults, *host.replay_faults, *faults])
 
 
@@ -73,4 +76,5 @@ def _counts(host: Host) -> Counter[str]:
     counts = Counter(asdict(host.floor.logistics.tally))
     counts.update(it.progress for it in host.journal.decisions(changes_only=True) if it.progress)
     counts.update(runs=1, units=len(host.floor.finish_times), restarts=host.restarts)
+    counts.update(changed=counts["completed"] + counts["withdrawn"] > 0)
     return counts

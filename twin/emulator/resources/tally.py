@@ -14,6 +14,7 @@ class Tally:
     absences: int = 0
     bongs_confirmed: int = 0
     bongs_overlooked: int = 0
+    agv_faults: int = 0
     orders_broken_off: int = 0
     agv_messages_lost: int = 0
     tag_reads_missed: int = 0

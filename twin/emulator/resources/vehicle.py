@@ -64,6 +64,7 @@ class Vehicle:
             self._lurking.append(fault)
             return
         self.on_fault(fault)
+        self._premises.tally.agv_faults += 1
         self._faults.append(fault)
         self._halt()
         if fault.kind in ("error", "offline"):

@@ -7,7 +7,7 @@ from datetime import UTC, tzinfo
 from pydantic import ValidationError
 
 from edge_agents.instants import LocalTime, readings_of
-from edge_agents.messages import FLOOR_MESSAGES, MAX_MESSAGE_BYTES, explain
+from edge_agents.messages import FLOOR_MESSAGES, MAX_MESSAGE_BYTES, FloorMessage, explain
 from twin.control.events import Garbled, Reported
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -23,9 +23,7 @@ def read_report(topic: str, payload: bytes, zone: tzinfo = UTC, near: float = 0.
 
     A time with no offset is in `zone`, and in an hour that comes twice it is the one `near`.
     """
-    levels = ["line", "mqtt", topic] if topic == "demand" else topic.split("/")
-    body = FLOOR_MESSAGES.get((levels[0], levels[-1])) if len(levels) == 3 else None
-    if body is None:
+    if (body := body_for(topic)) is None:
         raise UnreadableError("the twin reads no such topic")
     if len(payload) > MAX_MESSAGE_BYTES:
         raise UnreadableError(f"the message is over the limit of {MAX_MESSAGE_BYTES} bytes")
@@ -33,7 +31,17 @@ def read_report(topic: str, payload: bytes, zone: tzinfo = UTC, near: float = 0.
         message = body.model_validate_json(bare(payload), context=LocalTime(zone, near))
     except ValidationError as error:
         raise UnreadableError(explain(error)) from None
-    return Reported(levels[0], levels[1], levels[2], message)
+    role, sender, kind = _levels(topic)
+    return Reported(role, sender, kind, message)
+
+
+def body_for(topic: str) -> type[FloorMessage] | None:
+    levels = _levels(topic)
+    return FLOOR_MESSAGES.get((levels[0], levels[-1])) if len(levels) == 3 else None
+
+
+def _levels(topic: str) -> list[str]:
+    return ["line", "mqtt", topic] if topic == "demand" else topic.split("/")
 
 
 def bare(payload: bytes) -> bytes:

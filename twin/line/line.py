@@ -12,6 +12,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from twin.line.calendar import Calendar
 from twin.line.first_plan import check_abilities, check_first_plan, check_restrictions
 from twin.line.fuzzy_settings import FuzzySettings
+from twin.line.gateways import MOST_GATEWAYS, Gateway, check_gateways
 from twin.line.means import Means, needs
 from twin.line.mistakes import Mistake, quoted
 from twin.line.mix import Demands
@@ -136,6 +137,7 @@ class Line(Record):
     time_zone: TimeZone | None = unless_empty(None)
     shifts: Annotated[Several[Shift], Field(max_length=_MOST_SHIFTS)] = unless_empty(())
     days_off: Several[DayOff] = unless_empty(())
+    gateways: Annotated[Several[Gateway], Field(max_length=MOST_GATEWAYS)] = unless_empty(())
     control: Control = Control()
 
     @property
@@ -255,6 +257,7 @@ class Line(Record):
     def _check_resources(self) -> Self:
         stations = {station.id: station for station in self.stations}
         check_resources(self.workers, self.tools, self.agvs, stations)
+        check_gateways(self.gateways, stations, self.layout)
         check_supplies(tuple(self.tasks), self.workers, self.tools, self.parts, self.training)
         return self
 

@@ -37,6 +37,9 @@ PRAGMA user_version = {FORMAT};
 COMMIT;
 """
 
+# What each of a gateway's signals last showed. A replay doesn't need it, and older files lack it.
+_SIGNALS = "CREATE TABLE IF NOT EXISTS signals (key TEXT PRIMARY KEY, body TEXT NOT NULL)"
+
 
 @dataclass(frozen=True)
 class Rejection:
@@ -84,6 +87,22 @@ class Journal:
         row = time.time(), topic, payload[:_REJECTED_BYTES_KEPT], reason, digest
         self._db.execute("INSERT INTO rejected VALUES (NULL, ?, ?, ?, ?, ?)", row)
         self.rejected += 1
+
+    def messages_between(self, first: int, last: int, report: Reported) -> list[Event]:
+        """Those with this report's topic and id, from one millisecond to another."""
+        kind = f"{report.role}/{report.sender}/{report.kind}"
+        query = "SELECT body FROM events WHERE milliseconds BETWEEN ? AND ? AND kind = ?"
+        rows = self._db.execute(
+            f"{query} AND message_id = ?", (first, last, kind, report.message.id)
+        )
+        return [decode_event(kind, body) for (body,) in rows]
+
+    def signal(self, key: str) -> str | None:
+        row = self._db.execute("SELECT body FROM signals WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
+    def save_signal(self, key: str, body: str) -> None:
+        self._db.execute("REPLACE INTO signals VALUES (?, ?)", (key, body))
 
     def record(self, decision: Decision) -> None:
         row = decision.number, decision.outcome, to_text(decision)
@@ -149,5 +168,7 @@ class Journal:
         # Later formats only add to the events. The number makes an older twin refuse them plainly.
         if create and found < FORMAT:
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
+        if create:
+            self._db.execute(_SIGNALS)
         # An acknowledged message must outlive a power cut too.
         self._db.execute("PRAGMA synchronous = FULL")

@@ -3,19 +3,24 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 from twin.control.commands import Command, Record
 from twin.control.controller import Controller
 from twin.control.events import Event, Opened
-from twin.control.intake import UnreadableError, garbled_reading, read_report
+from twin.control.gateway.channels import Channel, Memory
+from twin.control.gateway.translator import Arrival, Translator
+from twin.control.intake import UnreadableError, garbled_reading, read_report, twofold_times
 from twin.control.state import SHAPE, LineState
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.service.codec import from_text, to_text
 from twin.service.journal import Journal
+from twin.service.repeats import is_respelled
 
 _EVENTS_PER_SNAPSHOT = 5000
+_FAULTS_KEPT = 3
 
 
 @contextmanager
@@ -75,11 +80,28 @@ class Ledger:
         self._outbox: list[Command] = []
         # The first commit takes a snapshot, or a run of crashes would make each start slower.
         self._until_snapshot = 0
+        self._unsaved: set[Channel] = set()
+
+    @cached_property
+    def translator(self) -> Translator:
+        """Made at first use, when the state has this run's line file."""
+
+        def recall(key: str) -> Memory:
+            stored = self.journal.signal(key)
+            return from_text(Memory, stored) if stored else Memory()
+
+        return Translator(self.controller.state.line, recall)
 
     def receive(self, topic: str, payload: bytes, delivered_again: bool = False) -> str | None:
         """Takes in a message from the floor. Returns the reason, if it was rejected."""
+        state = self.controller.state
         try:
-            objection = self.apply(read_report(topic, payload))
+            report = read_report(topic, payload, state.line.zone, state.clock.now)
+            instants = twofold_times(payload, state.line.zone) if state.line.time_zone else []
+            if is_respelled(self.journal, report, instants):
+                self.journal.duplicates += 1
+                return None
+            objection = self.apply(report)
         except UnreadableError as error:
             objection = str(error)
             if not delivered_again and (garbled := garbled_reading(topic)):
@@ -87,6 +109,17 @@ class Ledger:
         if objection:
             self.journal.reject(topic, payload, objection, delivered_again)
         return objection
+
+    def receive_mapped(self, arrival: Arrival) -> str | None:
+        """Takes in a gateway's message. Returns the reason, if any of it was rejected."""
+        state = self.controller.state
+        translation = self.translator.translate(arrival, state.clock.now, state.cycle_time)
+        self._unsaved.update(channel for sample, channel, _ in translation.used if sample.is_good)
+        objections = [self.apply(report) for report in translation.reports]
+        faults = list(dict.fromkeys(filter(None, [*translation.faults, *objections])))
+        if reason := "; ".join(faults[:_FAULTS_KEPT]):
+            self.journal.reject(arrival.topic, arrival.payload, reason, arrival.again)
+        return reason or None
 
     def apply(self, event: Event) -> str | None:
         """Returns the controller's objection, if it has one, and then changes nothing."""
@@ -105,6 +138,9 @@ class Ledger:
         if snapshot or self._until_snapshot <= 0:
             self.journal.save_snapshot(SHAPE, to_text(self.controller.state))
             self._until_snapshot = _EVENTS_PER_SNAPSHOT
+        while self._unsaved:
+            channel = self._unsaved.pop()
+            self.journal.save_signal(channel.key, to_text(channel.memory))
         self.journal.commit()
         commands, self._outbox = self._outbox, []
         return commands

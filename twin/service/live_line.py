@@ -13,6 +13,8 @@ from twin.control.advice import advise
 from twin.control.commands import Command, Publish, Record, Solve
 from twin.control.decisions import Decision
 from twin.control.events import AdviceFailed, Event, Reported, TimePassed
+from twin.control.gateway.translator import Arrival
+from twin.control.intake import body_for
 from twin.control.state import LineState
 from twin.control.transport.jobs import JobMoved
 from twin.control.transport.pool import Pool
@@ -30,6 +32,7 @@ _LEAST_WAIT_SECONDS = 2.0
 # not been acknowledged is sent once more, this much later.
 _ECHO_SECONDS = 1.0
 _SECONDS_BETWEEN_WARNINGS = 10
+_SENT = "pad", "bong", "launch", "status", "transport"
 
 
 class LiveLine:
@@ -48,7 +51,8 @@ class LiveLine:
         self._solvers = solvers
         self._fleet = LiveFleet(self.state, pool, lambda: self._now)
         # At QoS 0 no backlog of a vehicle's old states awaits a twin that was away.
-        foreign = dict.fromkeys(self._fleet.topics, 0)
+        foreign = dict.fromkeys(self._fleet.topics, 0) | dict.fromkeys(ledger.translator.filters, 1)
+        self._root = root
         self._session = Session(broker, root, self._deliver, self._restore_retained, foreign)
         self._inbox: list[Delivery | Event] = []
         self._arrived = asyncio.Event()
@@ -177,7 +181,11 @@ class LiveLine:
     def _receive(self, delivery: Delivery) -> bool:
         """Whether there may be something to store. After most of a vehicle's states there isn't."""
         topic, payload, reason = delivery.topic, delivery.payload, None
-        if not delivery.foreign:
+        whole = topic if delivery.foreign else f"{self._root}/{topic}"
+        if topic not in self._fleet.topics and self._is_mapped(whole, delivery):
+            arrival = Arrival(whole, payload, delivery.received, delivery.again, delivery.retained)
+            reason = self.ledger.receive_mapped(arrival)
+        elif not delivery.foreign:
             reason = self.ledger.receive(topic, payload, delivery.again)
         elif topic in self._fleet.topics:
             if (reason := self._fleet.hear(delivery)) is None:
@@ -187,6 +195,15 @@ class LiveLine:
         if reason:
             self._warn_of_rejection(topic, reason)
         return True
+
+    def _is_mapped(self, whole: str, delivery: Delivery) -> bool:
+        """The twin's own topics keep their meaning, however wide a gateway's filter is."""
+        if not self.ledger.translator.hears(whole):
+            return False
+        if delivery.foreign:
+            own = whole.removeprefix(f"{self._root}/")
+            return own == whole or own.partition("/")[0] not in _SENT
+        return body_for(delivery.topic) is None
 
     def _commit(self) -> list[Command]:
         """A reflex may open a transport job, and a job's end may call for a reflex."""

@@ -5,6 +5,7 @@ import hashlib
 import logging
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from edge_agents.broker_address import BrokerAddress
+from twin.service.filters import covers, widest
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +37,8 @@ class Delivery:
     # From outside the line's own topics, and so `topic` is the whole of it.
     foreign: bool = False
     retained: bool = False
+    # On the wall clock.
+    received: float = 0.0
 
 
 class Session:
@@ -55,8 +59,10 @@ class Session:
         self.trouble: str | None = f"connecting to {broker}"
         self._broker = broker
         self._root = root
-        self._own = [f"{root}/{topic}" for topic in _TOPICS]
-        self._filters = {**foreign, **dict.fromkeys(self._own, 1)}
+        own = [f"{root}/{topic}" for topic in _TOPICS]
+        wanted = {**foreign, **dict.fromkeys(own, 1)}
+        self._filters = {topic: wanted[topic] for topic in widest(wanted)}
+        self._own = [wide for wide in self._filters if any(covers(wide, topic) for topic in own)]
         self._on_delivery = on_delivery
         self._on_subscribed = on_subscribed
         self._loop = asyncio.get_running_loop()
@@ -159,6 +165,7 @@ class Session:
             connection=self._connection,
             foreign=not own,
             retained=message.retain,
+            received=time.time(),
         )
         self._loop.call_soon_threadsafe(self._on_delivery, delivery)
 

@@ -1,0 +1,1 @@
+"""Turns what a plant's gateways send into the line's events."""

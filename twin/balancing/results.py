@@ -22,6 +22,14 @@ def checked_plan(
     shape, lists = result.shape, result.assignment
     if faults := violations(tasks, lists, shape, restrictions=restrictions_on(tasks, shape, old)):
         raise RuntimeError(f"the solver's plan is faulty, a bug: {'; '.join(faults)}")
+    return described_plan(tasks, result, minimised)
+
+
+def described_plan(
+    tasks: TaskList, result: Result, minimised: Literal["cycle_time", "stations", "positions"]
+) -> Plan:
+    """With each station's load. The result must keep precedence."""
+    shape, lists = result.shape, result.assignment
     times = shape.durations(tasks, lists) if tasks.machines else tasks.times
     starts = shape.starts(tasks, lists, times) if shape.layout == "two_sided" else None
     way_back = {slot.station: lists[slot.key] for slot in shape.slots if slot.returning}

@@ -98,6 +98,12 @@ def _name(value: object) -> str:
     return text
 
 
+def as_name(text: str) -> str:
+    """The nearest that is fit to be the id of a line or station."""
+    words = "".join(sign if _fits_a_topic(sign) else " " for sign in text).split()
+    return "_".join(words)[:MAX_NAME_LENGTH].strip(".") or "_"
+
+
 def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise Mistake(f"{value} is not a number. Write it in digits.")

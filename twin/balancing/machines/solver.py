@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from twin.balancing import headway
 from twin.balancing.budget import Budget
 from twin.balancing.machines.beam import Beam, Outcome
 from twin.balancing.machines.first_plan import quick_places
@@ -111,6 +112,8 @@ class Descent:
             self.best = outcome.plan
         if outcome.impossible:
             self.bound = max(self.bound, target + 1)
+        if self.best is not None:
+            headway.note(self.value, self.bound)
         return outcome
 
 

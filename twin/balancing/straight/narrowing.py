@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from twin.balancing import headway
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
 from twin.balancing.straight.problem import Outcome
@@ -99,4 +100,5 @@ class Narrowing:
             self.best, self.value = outcome.places, self._value_of(outcome.places)
         elif outcome.refuted:
             self.bound = trial + 1
+        headway.note(self.value, self.bound)
         return outcome.settled

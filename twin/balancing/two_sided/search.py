@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from twin.balancing import headway
 from twin.balancing.budget import Budget
 from twin.balancing.two_sided.bounds import least_cycle, least_cycle_near, least_stations
 from twin.balancing.two_sided.exact import Exact
@@ -95,6 +96,7 @@ def speed_up(
         return walk.cycle <= max(bound, goal or 0) or (goal is not None and bound > goal)
 
     for annealing, proving in turns:
+        headway.note(walk.cycle, bound)
         if settled():
             break
         walk.aim(max(bound, goal or 0), walk.cycle // _FINE + 1)

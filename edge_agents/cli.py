@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 _STATION_HELP = """Reads one event a line from standard input, and sends it:
 
   started unit=U1
+  started unit=U2 product=deluxe                        (on a line with several)
   completed unit=U1 revision=1 duration=41.5 tasks=T1,T2
   completed unit=U1 leg=return duration=12 tasks=T9     (the way back on a U-line)
   state state=down expected=120

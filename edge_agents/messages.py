@@ -111,14 +111,20 @@ class Confirmed(FloorMessage):
 
 
 class Order(Message):
-    """This many more units, `within` so many seconds or by the time `due`. 0 ends the demand."""
+    """This many more units, `within` so many seconds or by the time `due`. 0 ends the demand.
 
-    units: Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_not_boolean)]
+    `mix` is the demand for each product, in any one unit. Alone, it leaves the units as they are.
+    """
+
+    units: Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_not_boolean)] | None = None
+    mix: dict[Name, Number] | None = None
     within: Period | None = None
     due: Instant | None = None
 
     @model_validator(mode="after")
     def _check_deadline(self) -> Self:
+        if self.units is None and not (self.mix and self.within is None and self.due is None):
+            raise ValueError("units: Field required")
         if self.units and (self.within is None) == (self.due is None):
             raise ValueError("give either `within`, in seconds, or the time `due`")
         return self

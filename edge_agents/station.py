@@ -17,8 +17,10 @@ class StationAgent:
         self._send = send
         self._clock = clock
 
-    def started(self, unit: str | None = None, *, leg: Leg = None) -> None:
-        self.report("started", {"unit": unit, "leg": leg})
+    def started(
+        self, unit: str | None = None, *, leg: Leg = None, product: str | None = None
+    ) -> None:
+        self.report("started", {"unit": unit, "leg": leg, "product": product})
 
     def completed(
         self,
@@ -29,9 +31,11 @@ class StationAgent:
         tasks: Sequence[str] | None = None,
         task_times: Mapping[str, float] | None = None,
         leg: Leg = None,
+        product: str | None = None,
     ) -> None:
         work = {"duration": duration, "tasks": tasks, "task_times": task_times}
-        self.report("completed", {"unit": unit, "revision": revision, "leg": leg, **work})
+        subject = {"unit": unit, "product": product, "revision": revision, "leg": leg}
+        self.report("completed", subject | work)
 
     def state(
         self, state: Literal["down", "maintenance", "running"], expected: float | None = None

@@ -5,6 +5,8 @@ from twin.control.reasons import roughly
 from twin.emulator.cues import Cue
 from twin.emulator.mishaps import Absence, AgvFault, BorrowedTool
 from twin.emulator.scenario import NewDemand, Scenario, SensorFault, Stop
+from twin.line.mistakes import listing
+from twin.line.mix import shares_of
 
 _AGV_FAULTS = {
     "error": "breaks down",
@@ -23,8 +25,13 @@ def story_by_unit(scenario: Scenario) -> list[tuple[int, str]]:
         story.append((0, f"On the floor: {where} wear as they run."))
     for change in scenario.changes:
         subject = f"task {change.task}" if change.task else f"station {change.station}"
+        subject += f" on {change.product}" if change.product else ""
         text = f"from unit {change.unit}, {subject} takes {change.factor:g} times as long"
         story.append((change.unit, f"On the floor: {text}."))
+    for new in scenario.mixes:
+        shares = shares_of(new.mix, new.mix).items()
+        mix = listing([f"{share:.0%} {product}" for product, share in shares])
+        story.append((new.unit, f"On the floor: from unit {new.unit}, the mix is {mix}."))
     return sorted(story)
 
 

@@ -14,6 +14,8 @@ from twin.control.freeing import scheduled
 from twin.control.judging import summaries
 from twin.control.learning.belief import Belief, Memory
 from twin.control.learning.fit import fit
+from twin.control.learning.products import Blend
+from twin.control.mixture import ratios_of
 from twin.control.searching import best_candidate
 
 Believe = Callable[[Solve], tuple[Belief, Memory]]
@@ -25,7 +27,10 @@ _UNITS_TO_HEAR_ALL = 30
 def learn(solve: Solve) -> tuple[Belief, Memory]:
     """The belief that the readings alone support. Tasks are in precedence order."""
     tasks = solve.line.tasks
-    standard = np.array([tasks.times[task] for task in tasks.order])
+    standard, blend = np.array([tasks.times[task] for task in tasks.order]), None
+    if solve.flow:
+        standard, ratios = ratios_of(tasks)
+        blend = Blend.of(ratios, solve.flow)
     return fit(
         solve.rows,
         standard,
@@ -34,6 +39,7 @@ def learn(solve: Solve) -> tuple[Belief, Memory]:
         solve.serial,
         solve.strains,
         solve.renewed,
+        blend,
     )
 
 
@@ -50,7 +56,7 @@ def advise(solve: Solve, believe: Believe = learn) -> Advised:
     return Advised(
         revision=solve.revision,
         memory=memory,
-        estimates=Estimates(summaries(belief.times), summaries(belief.slowdowns)),
+        estimates=Estimates(summaries(belief.times), summaries(belief.slowdowns), belief.mix),
         loads=summaries(loads),
         searched=searched,
         candidate=candidate,

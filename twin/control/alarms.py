@@ -7,6 +7,7 @@ from twin.control import shortages
 from twin.control.checklist.alarms import troubles_of
 from twin.control.forecast import forecast_of
 from twin.control.letting_go import held_at
+from twin.control.mix_view import unknown_products
 from twin.control.reasons import roughly
 from twin.control.routing import stranded_at
 from twin.control.state import LineState
@@ -34,6 +35,7 @@ def alarms_of(state: LineState) -> list[Alarm]:
         *(Alarm("clock", station, text) for station, text in state.clock.complaints()),
         *_of_wear(state),
         *_of_demand(state),
+        *(Alarm("product", None, text) for text in unknown_products(state)),
     ]
 
 

@@ -6,6 +6,7 @@ from twin.control.checklist.supplies import at_hand
 from twin.control.commands import Solve, Stoppage
 from twin.control.forecast import horizon_of, outstanding
 from twin.control.learning.readings import Strain
+from twin.control.products import flow_of_products
 from twin.control.routing import in_need_of, stranded_at
 from twin.control.staffing import on_call
 from twin.control.state import LineState
@@ -76,6 +77,7 @@ def brief(state: LineState) -> Solve:
         inventory=at_hand(state),
         cycle_time=state.cycle_time,
         to_enter=horizon,
+        flow=flow_of_products(state),
         pins=dict(state.pins),
         down=tuple(state.stops.present),
         unskilled={s: _stoppage(state, s, _unskilled_seconds(state)) for s in _unskilled(state)},

@@ -7,6 +7,7 @@ from edge_agents.messages import Bong, Instruction, Launch
 from twin.control.decisions import Decision
 from twin.control.inventory import Inventory
 from twin.control.learning.belief import Memory
+from twin.control.learning.flow import Flow
 from twin.control.learning.readings import Row
 from twin.line.line import Line
 from twin.line.plan import Assignment
@@ -104,6 +105,8 @@ class Solve:
     keeps_plan: bool = False
     # One of the `returned` stations was only without its worker.
     is_worker_back: bool = False
+    # On a line with several products.
+    flow: Flow | None = None
     # A host's cap on each search, in nominal seconds. Unlike a time limit, it repeats exactly.
     effort: float | None = None
 

@@ -29,6 +29,7 @@ from twin.control.events import (
 )
 from twin.control.instructions import instructions, launch_message, notes_on
 from twin.control.letting_go import watch_facing_station
+from twin.control.products import announce, objection_to_mix
 from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
 from twin.control.staffing import take_posts
@@ -58,7 +59,8 @@ class Controller:
         """Why the event must be turned away, if it must. Ask before journalling it."""
         if isinstance(event, Reported):
             if isinstance(event.message, Demanded):
-                return self._untimely(event.message, by_mqtt=event.sender == "mqtt")
+                untimely = self._untimely(event.message, by_mqtt=event.sender == "mqtt")
+                return untimely or objection_to_mix(self.state, event.message)
             return self._tracker.objection(event) or objection_to(self.state, event)
         if isinstance(event, Garbled) and event.station not in self.state.machines:
             return f"the line file has no station {event.station!r}"
@@ -149,6 +151,8 @@ class Controller:
             state.changeover.remind()
         if event.line.demand != before.demand:
             state.goal = goal_of(event.line)
+        if event.line.mix != before.mix:
+            announce(state, {})
         # A solve that was running died with the process.
         state.solve_due, state.solving = state.solve_due or state.solving, False
         if state.wake_at is not None:
@@ -198,6 +202,10 @@ class Controller:
         """With no `ts`, its time starts with the line's next events."""
         state = self.state
         state.demanded_at = demand.ts if by_mqtt else 0.0
+        if demand.mix and state.line.tasks.products:
+            announce(state, demand.mix)
+        if demand.units is None:
+            return
         state.goal = Goal(demand.units, demand.within, demand.due) if demand.units else None
         if state.goal and state.clock.now and demand.ts:
             # A planner's clock may be behind a line that is played fast.

@@ -57,7 +57,8 @@ class Course:
         self.buffers = [min(places[slot.station] for slot in stage) for stage in self.stages]
         self._tasks = {task.id: task for task in line.tasks}
         # A stand-in may be unable to do a task of the plan in force, which still needs its loads.
-        self._timed = TaskList(map(_open_to_all, line.tasks)) if stand_ins else line.tasks
+        opened, demands = map(_open_to_all, line.tasks), line.tasks.demands
+        self._timed = TaskList(opened, demands=demands) if stand_ins else line.tasks
         self._timed_task = {task.id: task for task in self._timed}
 
     @cached_property

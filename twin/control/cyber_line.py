@@ -54,6 +54,8 @@ class Unit:
     # Those whose completion has a guessed time, or one from a wrong clock.
     vague: tuple[int, ...] = ()
     stints: dict[int, Stint] = field(default_factory=dict)
+    # Only on a line with several, once a station has named it.
+    product: str | None = None
 
     @property
     def sightings(self) -> list[float]:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from edge_agents.messages import FloorMessage
 from twin.control.checklist.entries import Stage as StepStage
 from twin.control.checklist.steps import Step
-from twin.control.learning.belief import Memory
+from twin.control.learning.belief import Memory, MixEstimate
 from twin.control.pace import Pace
 from twin.control.transport.jobs import JobMoved, VehicleChanged
 from twin.fuzzy.inference import Firing
@@ -52,6 +52,8 @@ class Estimates:
 
     times: tuple[Estimate, ...]
     slowdowns: tuple[Estimate, ...]
+    # On a line with several products. `times` are then those of this mix.
+    mix: MixEstimate | None = None
 
 
 @dataclass(frozen=True)

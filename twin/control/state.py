@@ -17,6 +17,7 @@ from twin.control.inventory import Inventory
 from twin.control.learning.belief import Memory
 from twin.control.learning.readings import Readings
 from twin.control.lives import Lives
+from twin.control.mixture import Mixture
 from twin.control.paces import Paces
 from twin.control.stops import Stops
 from twin.control.transport.jobs import Transport
@@ -26,7 +27,7 @@ from twin.control.whereabouts import Whereabouts
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "5"
+SHAPE = "6"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 
@@ -83,6 +84,7 @@ class LineState:
     readings: Readings = field(default_factory=Readings)
     memory: Memory = field(default_factory=Memory)
     estimates: Estimates | None = None
+    mixture: Mixture = field(default_factory=Mixture)
 
     # A cycle has passed when a slot completes a second unit.
     completed_this_cycle: list[int] = field(default_factory=list)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from twin.control.coupling import recouple
 from twin.control.cyber_line import CyberLine, Stint, Unit
+from twin.control.products import expected_times
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
@@ -105,14 +106,14 @@ def _completions(cyber: CyberLine, stage: int, serial: int) -> list[float] | Non
 
 
 def after_last_wait(
-    state: LineState, slot: Slot, own: Stint, facing: Stint
+    state: LineState, slot: Slot, own: Stint, facing: Stint, product: str | None
 ) -> tuple[tuple[str, ...], float]:
     """The tasks that followed the last wait for the facing station, and the seconds they took.
 
     What came before a wait could have taken any time, so it is left out. The facing station's own
     report says how long the wait was on this unit.
     """
-    course, means, slowdowns = state.course, state.mean_times, state.mean_slowdowns
+    course, means, slowdowns = state.course, expected_times(state, product), state.mean_slowdowns
     across = course.facing(slot)
     assert across
     times: dict[str, float] = {}

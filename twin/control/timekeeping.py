@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from edge_agents.messages import Completed
 from twin.control.cyber_line import Stint, Unit
 from twin.control.learning.readings import LEAST_SECONDS
+from twin.control.mixture import Timing
+from twin.control.products import Products, expected_times
 from twin.control.state import LineState
 from twin.control.stopwatch import after_last_wait
 from twin.control.waits import chain_across, usually_waits
@@ -21,10 +23,16 @@ class Timekeeper:
     def __init__(self, state: LineState) -> None:
         self._state = state
         tasks = state.line.tasks
-        self._times = tasks.times
+        self._times = [tasks.times[task] for task in tasks.order]
+        self._products = Products(state) if tasks.products else None
         self._indices = {task: index for index, task in enumerate(tasks.order)}
-        longest = sorted(self._times, key=self._times.__getitem__, reverse=True)
+        longest = sorted(tasks.times, key=tasks.times.__getitem__, reverse=True)
         self._timed = set(longest[:_MOST_TIMED_TASKS])
+
+    def name(self, unit: Unit, product: str | None) -> None:
+        """A line with one product takes no notice of what it is called."""
+        if self._products:
+            self._products.name(unit, product)
 
     def rate(self, station: str, ended: float, seconds: float | None) -> float:
         """The mean pace of the work that ended then."""
@@ -73,7 +81,7 @@ class Timekeeper:
             return
         for here, own, across in (slot, stint, other), (facing, other, stint):
             if own.deferred and all(self._state.course.can_do(t, here.station) for t in own.tasks):
-                tasks, seconds = after_last_wait(self._state, here, own, across)
+                tasks, seconds = after_last_wait(self._state, here, own, across, unit.product)
                 rate = self.rate(here.station, own.ended, own.seconds)
                 self._add(here, unit, tasks, seconds * rate if math.isfinite(seconds) else None, {})
 
@@ -88,7 +96,7 @@ class Timekeeper:
         if not usually_waits(state.cyber.slots[number], span, stint.seconds):
             return
         theirs = [task for task in state.lists_of(unit)[facing.key] if task not in stint.tasks]
-        means, slowdowns = state.mean_times, state.mean_slowdowns
+        means, slowdowns = expected_times(state, unit.product), state.mean_slowdowns
         factors: dict[str, float] = {}
         times: dict[str, float] = {}
         for station, tasks in (slot.station, stint.tasks), (facing.station, theirs):
@@ -102,14 +110,9 @@ class Timekeeper:
             return
         # The reading is filed as if this station had done the whole chain.
         alone = slowdowns[number] * sum(means[task] * factors[task] for task in chain)
-        state.readings.add(
-            number,
-            {self._indices[task]: self._times[task] for task in chain},
-            unit.serial,
-            alone * span / expected,
-            state.machines[slot.station].strain(state.line.maintenance),
-            {self._indices[task]: factors[task] for task in chain},
-        )
+        strain = state.machines[slot.station].strain(state.line.maintenance)
+        by_index = {self._indices[task]: factors[task] for task in chain}
+        self._record(unit, Timing(number, by_index, alone * span / expected, strain))
 
     def _add(
         self,
@@ -130,8 +133,15 @@ class Timekeeper:
             factors = {self._indices[task]: course.factor(task, station) for task in part}
             # Work that the station can't do, or does in no time, says nothing of any other's.
             if all(0 < factor < math.inf for factor in factors.values()):
-                standard = {self._indices[task]: self._times[task] for task in part}
                 number = course.number[station]
-                state.readings.add(
-                    number, standard, unit.serial, time, strain, factors, slot.returning
-                )
+                self._record(unit, Timing(number, factors, time, strain, slot.returning))
+
+    def _record(self, unit: Unit, timing: Timing) -> None:
+        if self._products:
+            self._products.file(unit, timing)
+            return
+        station, factors, seconds, strain, returning = timing
+        standard = {task: self._times[task] for task in factors}
+        self._state.readings.add(
+            station, standard, unit.serial, seconds, strain, factors, returning
+        )

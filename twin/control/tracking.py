@@ -7,6 +7,7 @@ from twin.control.cyber_line import Unit
 from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.passes import excused
+from twin.control.products import in_the_mix
 from twin.control.state import LineState
 from twin.control.stopwatch import began, note_completion
 from twin.control.timekeeping import Timekeeper
@@ -53,6 +54,8 @@ class Tracker:
         elif isinstance(message, Started):
             number = self._course.number[self._course.slot_at(station, message.leg).key]
             unit = state.cyber.start(number, message.unit, message.ts)
+            if unit:
+                self._timekeeper.name(unit, message.product)
             if unit and unit.revision is None:
                 unit.newest_revision = state.changeover.launch
                 unit.revision = self._likely_revision(number, unit, message.ts)
@@ -154,6 +157,7 @@ class Tracker:
         state.tagged |= report.unit is not None and cyber.is_entry(number)
         finished = cyber.finished
         if unit := cyber.complete(number, report.unit, report.ts):
+            self._timekeeper.name(unit, report.product)
             proven = self._complete(slot, unit, report)
             self._excuse(unit)
             if cyber.finished > finished or all(n in unit.completed for n in cyber.stages[-1]):
@@ -197,6 +201,7 @@ class Tracker:
             self._timekeeper.file(slot, unit, tasks or (), seconds, report)
         if seconds and tasks and revision in state.trials and not own_list:
             seconds *= self._timekeeper.rate(station, report.ts, seconds)
+            seconds = in_the_mix(state, unit, tasks, seconds)
             if seconds >= LEAST_SECONDS:
                 state.trials[revision].add(slot.key, seconds, hands_on=report.duration is not None)
         if number in state.completed_this_cycle:

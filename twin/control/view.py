@@ -17,6 +17,7 @@ from twin.control.cyber_line import Activity, Unit
 from twin.control.decisions import Decision
 from twin.control.events import Estimate
 from twin.control.forecast import Forecast, flow_of, forecast_of, station_paces
+from twin.control.mix_view import MixView, mix_view, standard_times
 from twin.control.pace import Pace
 from twin.control.positions import freed_in
 from twin.control.state import LineState
@@ -90,6 +91,7 @@ class UnitView:
     station: str
     own_lists: bool
     leg: Leg
+    product: str | None
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,7 @@ class LineView:
     bottleneck: str
     belief: BeliefView | None
     demand: Forecast | None
+    mix: MixView | None
     stations: list[StationView]
     tasks: list[TaskView]
     on_line: list[UnitView]
@@ -125,7 +128,8 @@ class LineView:
 
 def view_of(state: LineState) -> LineView:
     line, plan = state.line, state.changeover.plan
-    times = {task: Estimate(time, 0.0) for task, time in line.tasks.times.items()}
+    standard = standard_times(state)
+    times = {task: Estimate(time, 0.0) for task, time in standard.items()}
     if state.estimates:
         times = dict(zip(line.tasks.order, state.estimates.times, strict=True))
     homes = {task: slot for slot in state.course.slots for task in plan[slot.key]}
@@ -144,9 +148,12 @@ def view_of(state: LineState) -> LineView:
         bottleneck=state.bottleneck,
         belief=BeliefView(level, round(state.belief_cycle_time, 4)) if level else None,
         demand=forecast_of(state),
+        mix=mix_view(state),
         stations=_stations(state),
         tasks=[
-            TaskView(task.id, home.station, task.time, times[task.id], leg_of(home), is_pinned)
+            TaskView(
+                task.id, home.station, standard[task.id], times[task.id], leg_of(home), is_pinned
+            )
             for task in line.tasks
             for home, is_pinned in [(homes[task.id], task.pinned or task.id in state.pins)]
         ],
@@ -173,7 +180,7 @@ def _unit(state: LineState, unit: Unit) -> UnitView:
     slots = course.stages[unit.stage]
     slot = next((s for s in slots if not unit.is_through(course.number[s.key])), slots[0])
     name, own_lists = unit.name or f"#{unit.serial}", unit.name in state.detours.units
-    return UnitView(name, unit.revision, slot.station, own_lists, leg_of(slot))
+    return UnitView(name, unit.revision, slot.station, own_lists, leg_of(slot), unit.product)
 
 
 def _stations(state: LineState) -> list[StationView]:

@@ -16,6 +16,7 @@ from twin.emulator.audit import faults_in
 from twin.emulator.conveyor import Conveyor
 from twin.emulator.cues import Cue
 from twin.emulator.deadlock import Lookout
+from twin.emulator.launches import Launches
 from twin.emulator.links import ShakyLink
 from twin.emulator.orders import FixedOrders, FixedPlan
 from twin.emulator.post import Post
@@ -67,6 +68,7 @@ class Floor:
         self._scenario = scenario
         self._unit_prefix = unit_prefix
         self._supplied = 0
+        self._launches = Launches(line, scenario)
         self._positions_used = 0
         self._last_jobs: list[Job] = []
         self.clock = ShiftClock(self.env, line, scenario.starts, began_at)
@@ -227,10 +229,15 @@ class Floor:
         if self._supplied == self._scenario.units or self.all_finished.triggered:
             return None
         self._supplied += 1
-        return new_unit(self._line, self._scenario, self._supplied, self._unit_prefix)
+        product = self._launches.product(self._supplied)
+        return new_unit(self._line, self._scenario, self._supplied, self._unit_prefix, product)
 
     def _note_entry(self, unit: Unit) -> None:
         self.on_entry(unit)
+        for change in self._scenario.mixes:
+            if change.announced and change.unit == unit.number and self._planner:
+                asked = Demanded(id=uuid4().hex, ts=self.clock(), mix=change.mix)
+                self._planner("demand", asked.encode())
         for cue in self._cues_by_unit.pop(unit.number, ()):
             self._play(cue)
 

@@ -20,8 +20,10 @@ from twin.emulator.mishaps import (
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.mistakes import Mistake, quoted, suggestion
+from twin.line.mix import Demands
 from twin.line.values import (
     Count,
+    Label,
     Name,
     Number,
     PositiveCount,
@@ -35,7 +37,7 @@ from twin.line.values import (
 LearningRate = Annotated[Number, Field(ge=0.5, le=1.2)]
 Factor = Annotated[Number, Field(gt=0, le=100)]
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
-Detail = Literal["started", "unit", "revision", "duration", "tasks", "task_times"]
+Detail = Literal["started", "unit", "revision", "duration", "tasks", "task_times", "product"]
 StoppedState = Literal["down", "maintenance"]
 
 # The longest `expected` that a state message may carry.
@@ -49,13 +51,25 @@ class Change(Record):
     unit: PositiveCount = 1
     task: TaskId | None = None
     station: Name | None = None
+    # The task changes on this product alone.
+    product: Label | None = None
     factor: Factor
 
     @model_validator(mode="after")
     def _check_subject(self) -> Self:
         if (self.task is None) == (self.station is None):
             raise Mistake("a change needs a task or a station, and not both.")
+        if self.product and not self.task:
+            raise Mistake("only a task can change on one product. Name the task.", "product")
         return self
+
+
+class NewMix(Record):
+    """From this unit on, the line launches this mix. The planner says so if it is `announced`."""
+
+    unit: PositiveCount = 1
+    mix: Annotated[Demands, Field(min_length=1)]
+    announced: bool = False
 
 
 class Stop(Cue):
@@ -161,7 +175,11 @@ class Scenario(Record):
     wear: Wear | None = None
     sensor_faults: Several[SensorFault] = ()
     demands: Several[NewDemand] = ()
-    reports: Several[Detail] = ("started", "unit", "revision", "duration", "tasks")
+    reports: Several[Detail] = ("started", "unit", "revision", "duration", "tasks", "product")
+    mixes: Several[NewMix] = ()
+    # Products are launched evenly spread or by chance, `batch` units at a time.
+    sequence: Literal["level", "random"] = "level"
+    batch: PositiveCount = 1
     absences: Several[Absence] = ()
     borrowed_tools: Several[BorrowedTool] = ()
     late_tools: Several[LateTools] = ()
@@ -207,6 +225,9 @@ class Scenario(Record):
 
         check((change.task for change in self.changes), "task", line.tasks.order, "to change")
         check((change.station for change in self.changes), "station", stations, "to change")
+        named = [name for change in self.mixes for name in change.mix]
+        check(named, "product", line.tasks.products, "to launch")
+        check((one.product for one in self.changes), "product", line.tasks.products, "to change")
         check((stop.station for stop in self.stops), "station", stations, "to stop")
         check((each.station for each in self.sensor_faults), "station", stations, "with a sensor")
         workers, tools = [one.id for one in line.workers], [one.id for one in line.tools]

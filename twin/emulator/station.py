@@ -136,12 +136,14 @@ class Station:
     def report_started(self, visit: Visit) -> None:
         if self.agent and self.can_work and "started" in self._scenario.reports:
             name = visit.unit.name if self._scenario.tagged else None
-            self.agent.started(name, leg=leg_of(visit))
+            product = visit.unit.product if "product" in self._scenario.reports else None
+            self.agent.started(name, leg=leg_of(visit), product=product)
 
     def report_completed(self, visit: Visit) -> None:
         if self.agent:
             details = {
                 "unit": visit.unit.name,
+                "product": visit.unit.product,
                 "revision": visit.revision,
                 "duration": visit.hands_on,
                 "tasks": visit.done,

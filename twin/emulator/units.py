@@ -30,6 +30,7 @@ class Unit:
     name: str
     task_luck: dict[str, float]
     station_luck: dict[str, float]
+    product: str | None = None
     revision: int | None = None
     jobs: list[Job] = field(default_factory=list)
     done: set[str] = field(default_factory=set)
@@ -37,7 +38,9 @@ class Unit:
     """By slot, the tasks that it was practised in until this unit came."""
 
 
-def new_unit(line: Line, scenario: Scenario, number: int, prefix: str) -> Unit:
+def new_unit(
+    line: Line, scenario: Scenario, number: int, prefix: str, product: str | None = None
+) -> Unit:
     rng = scenario.rng("unit", number)
 
     def luck(names: Iterable[str], noise: float) -> dict[str, float]:
@@ -48,7 +51,7 @@ def new_unit(line: Line, scenario: Scenario, number: int, prefix: str) -> Unit:
 
     tasks = luck(line.tasks.times, scenario.noise)
     stations = luck((station.id for station in line.stations), scenario.station_noise)
-    return Unit(number, f"{prefix}{number}", tasks, stations)
+    return Unit(number, f"{prefix}{number}", tasks, stations, product)
 
 
 @dataclass(eq=False)

@@ -112,6 +112,8 @@ class Control(Record):
     handover: Seconds = unless_empty(20.0)
     # A step of a change that has been due for this long raises an alarm.
     stalled_after: PositiveSeconds | None = unless_empty(None)
+    # Plan for the mix that really enters the line, once it differs from the announced one.
+    follow_mix: bool = unless_empty(True)
     pace: PaceLimits = PaceLimits()
     fuzzy: FuzzySettings = FuzzySettings()
 

@@ -202,7 +202,14 @@ class TaskList:
     def times_of(self, product: str) -> dict[str, float]:
         """Seconds by task id on one product."""
         shares_of({product: 1.0}, self.products)
-        return {task.id: task.products.get(product, task.time) for task in self}
+        return dict(self.times_by_product[product])
+
+    @cached_property
+    def times_by_product(self) -> dict[str, dict[str, float]]:
+        return {
+            product: {task.id: task.products.get(product, task.time) for task in self}
+            for product in self.products
+        }
 
     @cached_property
     def least_times(self) -> dict[str, float]:

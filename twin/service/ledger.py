@@ -54,7 +54,8 @@ def check_same_line(path: Path, journalled: Line, line: Line) -> None:
         "id": lambda it: it.id,
         "tasks, times or precedence": lambda it: (
             it.tasks.order,
-            [(task.id, task.time, set(task.after)) for task in it.tasks],
+            [(task.id, task.products or task.time, set(task.after)) for task in it.tasks],
+            it.tasks.products,
         ),
         "layout": lambda it: it.layout,
         "stations": lambda it: it.shape.slots,

@@ -19,6 +19,8 @@ class Temper:
     lag: float = 1.0
     task_wander: float = 0.005
     station_wander: float = 0.003
+    # Of the ratios between a task's standard times on several products.
+    product_error: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -68,12 +70,24 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class MixEstimate:
+    """The mix that a belief's times are for. Products go by index, and tasks by precedence."""
+
+    shares: tuple[float, ...]
+    is_counted: bool
+    # Each task's time over its standard: on any product, and on those with readings of their own.
+    factors: tuple[float, ...]
+    own_factors: dict[int, tuple[float, ...]]
+
+
+@dataclass(frozen=True)
 class Belief:
     """Equally likely scenarios, one a row. A load is a slowdown times a sum of task times."""
 
     times: Floats
     slowdowns: Floats
     trend: Trend | None = None
+    mix: MixEstimate | None = None
 
     def padded(self, margins: Floats) -> "Belief":
         return Belief(self.times + margins, self.slowdowns)

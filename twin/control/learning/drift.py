@@ -1,7 +1,7 @@
 """The slow part of the model: Gaussian processes on log times, along the unit serial."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,9 @@ _CLEAR_WANDER = 0.15
 # The share of a task's learning that may stray from the line's own curve shape.
 _OWN_SHAPE = 0.1
 _SHORTEST_RUN = 30.0
+# The share of the variance of a product's own errors that changes over time.
+_PRODUCT_WANDER = 0.3
 
-KNOBS = tuple(knob.name for knob in fields(Temper))
 _RANGES = {
     "standard_error": (0.015, 0.7),
     "learning_spread": (0.004, 0.7),
@@ -26,6 +27,7 @@ _RANGES = {
     "task_wander": (0.004, 0.5),
     "station_wander": (0.002, 0.5),
 }
+KNOBS = tuple(_RANGES)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class Covariances:
     task: Floats
     line: Floats
     station: Floats
+
+
+def product_covariance(temper: Temper, serials: Floats) -> Floats:
+    """The same for the error in one product's time on one task."""
+    wander = _matern(serials / _WANDER_UNITS)
+    return temper.product_error**2 * (1 - _PRODUCT_WANDER + _PRODUCT_WANDER * wander)
 
 
 def covariances(temper: Temper, serials: Floats, offset: float) -> Covariances:

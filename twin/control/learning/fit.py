@@ -9,6 +9,7 @@ import numpy as np
 from twin.control.learning.belief import Belief, Floats, Memory
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turns
+from twin.control.learning.products import Blend, Blender, revise_product_error
 from twin.control.learning.readings import LIKE_STRAIN, Row, Strain
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
@@ -39,13 +40,15 @@ def fit(
     now: int,
     strains: Sequence[Strain] | None = None,
     renewed: Sequence[int] = (),
+    blend: Blend | None = None,
 ) -> tuple[Belief, Memory]:
     """What the unit with serial `now` would take. The same arguments give the same answer.
 
     `strains` are the stations' at present, and those in `renewed` are presumed no slower than new.
+    With a `blend` of products, the times are those of its mix.
     """
     present = np.zeros((stations, 2)) if strains is None else np.array(strains, np.float64)
-    belief, memory = _fit_or_relearn(rows, standard, present, memory, now)
+    belief, memory = _fit_or_relearn(rows, standard, present, memory, now, blend)
     if renewed:
         most = np.where(np.isin(np.arange(stations), renewed), _AS_NEW, np.inf)
         belief = replace(belief, slowdowns=np.minimum(belief.slowdowns, most))
@@ -53,7 +56,12 @@ def fit(
 
 
 def _fit_or_relearn(
-    rows: Sequence[Row], standard: Floats, strains: Floats, memory: Memory, now: int
+    rows: Sequence[Row],
+    standard: Floats,
+    strains: Floats,
+    memory: Memory,
+    now: int,
+    blend: Blend | None,
 ) -> tuple[Belief, Memory]:
     """A record that the model can't explain is cut back to its newest readings."""
     newest = {row.station: row.batch.last for row in sorted(rows, key=lambda row: row.batch.last)}
@@ -61,28 +69,36 @@ def _fit_or_relearn(
     for attempt in (memory, Memory(since=laggard - _UNITS_TO_RELEARN), Memory(since=laggard)):
         strict = np.errstate(over="raise", invalid="raise", divide="raise")
         with suppress(np.linalg.LinAlgError, FloatingPointError, _MisfitError), strict:
-            return _fit(rows, standard, strains, attempt, now)
-    return _fit(rows, standard, strains, Memory(since=now + 1), now)
+            return _fit(rows, standard, strains, attempt, now, blend)
+    return _fit(rows, standard, strains, Memory(since=now + 1), now, blend)
 
 
 def _fit(
-    rows: Sequence[Row], standard: Floats, strains: Floats, memory: Memory, now: int
+    rows: Sequence[Row],
+    written: Floats,
+    strains: Floats,
+    memory: Memory,
+    now: int,
+    blend: Blend | None,
 ) -> tuple[Belief, Memory]:
     stations = len(strains)
-    baseline = np.array(memory.baseline or np.ones(len(standard) + stations))
+    baseline = np.array(memory.baseline or np.ones(len(written) + stations))
     # Logs need times above zero, and a task with no standard time may still take some.
-    standard = np.maximum(standard, 1e-3 * (standard.mean() or 1.0)) * baseline[:-stations]
+    standard = np.maximum(written, 1e-3 * (written.mean() or 1.0)) * baseline[:-stations]
     rows = [row for row in rows if row.batch.first >= memory.since]
     table = Table(rows, standard, baseline[-stations:], max(now, 1), strains)
     steps = [step for step in memory.steps if len(table.first_rows(step))]
     regression = Regression(table, memory.temper, steps)
     next_knob = memory.next_knob
     if rows:
-        regression = _revise_steps(regression)
+        regression = _revise_steps(revise_product_error(regression))
         regression, next_knob = _revise_temper(regression, next_knob, now - memory.fitted_at)
-    belief, jumps = _draw(regression, np.random.default_rng(now))
+    rng, blender = np.random.default_rng(now), Blender(regression, blend) if blend else None
+    belief, jumps = _draw(regression, rng, blender)
     if rows and not _explains(belief, regression):
         raise _MisfitError
+    if blender:
+        belief = blender.blended(belief, written, rng)
     summaries = np.round([jumps.mean(0), np.median(jumps, 0), np.sqrt((jumps**2).mean(0))], 4)
     steps = [
         replace(step, jumps=tuple(means), blame=tuple(medians), spread=tuple(sizes))
@@ -159,7 +175,9 @@ def _revise_temper(regression: Regression, knob: int, new_units: int) -> tuple[R
     return regression, knob
 
 
-def _draw(regression: Regression, rng: np.random.Generator) -> tuple[Belief, Floats]:
+def _draw(
+    regression: Regression, rng: np.random.Generator, blender: Blender | None
+) -> tuple[Belief, Floats]:
     """Scenarios for the present, and the jumps in each."""
     table, kernels = regression.table, regression.kernels
     tasks, stations = len(table.standard), len(table.slowdowns)
@@ -174,6 +192,9 @@ def _draw(regression: Regression, rng: np.random.Generator) -> tuple[Belief, Flo
     if table.by_strain is not None:
         with_stations += table.by_strain[:-stations, -stations:]
         prior[tasks:, tasks:] += table.by_strain[-stations:, -stations:]
+    if blender:
+        with_tasks += blender.with_rows
+        prior[:tasks, :tasks] += np.diag(blender.variances)
     gain = whiten(factor, np.hstack([with_tasks, with_stations]))
     root = np.linalg.cholesky(prior - gain.T @ gain + 1e-10 * np.eye(len(prior)))
     # Mirrored draws keep the scenarios' mean free of sampling noise.
@@ -181,6 +202,9 @@ def _draw(regression: Regression, rng: np.random.Generator) -> tuple[Belief, Flo
     drift = (target - jumps @ effects.T) @ gain + np.stack([noise, -noise], 1).reshape(
         -1, len(prior)
     )
+
+    if blender:
+        drift[:, :tasks] -= blender.mean_errors
 
     # Scenarios stray from their mean linearly. Through exp() they would break the sums that the
     # readings have pinned down.

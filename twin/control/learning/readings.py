@@ -21,6 +21,7 @@ LEAST_SECONDS = 0.001
 # A fit costs the cube of the rows.
 _ROWS = 450
 _ROWS_PER_LIVE_SERIES = 5
+_UNITS_BETWEEN_PRODUCTS = 12
 _MOST_COARSE = 8.0
 _READINGS_TO_TRY = 5
 # Where units are only counted, one lost pulse looks like a step until it has been found out.
@@ -69,6 +70,8 @@ class Row(NamedTuple):
     factors: tuple[float, ...] = ()
     # Set on the way back: by how many units it trails the station's way in.
     lag: int | None = None
+    # The index of the one product that it was taken on. Its ratios are then among the `factors`.
+    product: int | None = None
 
 
 @dataclass
@@ -93,6 +96,7 @@ class Series:
     concentration: float
     factors: tuple[float, ...] = ()
     returning: bool = False
+    product: int | None = None
     batches: list[Batch] = field(default_factory=list)
     window: list[Batch] = field(default_factory=list)
     unjudged: int = 0
@@ -102,6 +106,11 @@ class Series:
     @property
     def newest(self) -> int:
         return self.window[-1].last
+
+    @property
+    def pause(self) -> int:
+        """The units that may pass between its readings while it is in use."""
+        return 1 if self.product is None else _UNITS_BETWEEN_PRODUCTS
 
     def confirmed(self, readings: list[Batch], noise: float) -> list[Batch]:
         reach = math.exp(max(_AGREE_SIGMAS * noise, _AGREE_AT_LEAST))
@@ -163,11 +172,12 @@ class Readings:
         strain: Strain = (0.0, 0.0),
         factors: dict[int, float] | None = None,
         returning: bool = False,
+        product: int | None = None,
     ) -> None:
         """`tasks` maps the index of each task in the reading to its standard time."""
         if not tasks or seconds < LEAST_SECONDS:
             return
-        series = self._series_of(station, tasks, factors or {}, returning)
+        series = self._series_of(station, tasks, factors or {}, returning, product)
         newest = self._newest(series)
         if station in self.owed and serial > newest.get(station, 0):
             self.owed[station] -= 1
@@ -208,11 +218,12 @@ class Readings:
             noise = self._noise(series)
             fresh = series.confirmed(series.window[-series.unjudged :], noise)
             station, tasks, lag = series.station, series.tasks, self._lag(series)
+            factors, product = series.factors, series.product
             batches = series.batches + fresh
             if station in self.counted:
                 batches = series.without_sudden_end(batches)
             rows += [
-                Row(station, tasks, batch, noise / math.sqrt(batch.readings), series.factors, lag)
+                Row(station, tasks, batch, noise / math.sqrt(batch.readings), factors, lag, product)
                 for batch in batches
             ]
         return rows
@@ -226,18 +237,24 @@ class Readings:
         return max(self.newest.get(series.station, 0) - self.newest_back[series.station], 0)
 
     def _series_of(
-        self, station: int, tasks: dict[int, float], factors: dict[int, float], returning: bool
+        self,
+        station: int,
+        tasks: dict[int, float],
+        factors: dict[int, float],
+        returning: bool,
+        product: int | None,
     ) -> Series:
         indices = tuple(sorted(tasks))
         scales = tuple(factors.get(index, 1.0) for index in indices)
         scales = () if set(scales) == {1.0} else scales
         # Someone who stands in has other times.
         key = f"{station}:{indices}" + " back" * returning + f" at {scales}" * bool(scales)
+        key += "" if product is None else f" on {product}"
         if key not in self.series:
             times = [time * factors.get(index, 1.0) for index, time in tasks.items()]
             total = sum(times)
             concentration = sum((time / total) ** 2 for time in times) if total else 1.0
-            self.series[key] = Series(station, indices, concentration, scales, returning)
+            self.series[key] = Series(station, indices, concentration, scales, returning, product)
         return self.series[key]
 
     def _noise(self, series: Series) -> float:
@@ -255,7 +272,7 @@ class Readings:
         own.add(variance, prior_weight=0, memory=200)
 
     def _tidy(self) -> None:
-        live = sum(s.newest >= self._newest(s)[s.station] - 1 for s in self.series.values())
+        live = sum(s.newest >= self._newest(s)[s.station] - s.pause for s in self.series.values())
         limit = max(_ROWS, _ROWS_PER_LIVE_SERIES * live)
         self.until_tidy = max(16, 2 * live)
         coarseness = 1.0

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from twin.control.learning.belief import Floats, Step, Temper
-from twin.control.learning.drift import Covariances, covariances
+from twin.control.learning.drift import Covariances, covariances, product_covariance
 from twin.control.learning.readings import Row
 from twin.control.learning.strain import strain_covariance
 
@@ -55,6 +55,9 @@ class Table:
         self.newest_rows = np.array(list(newest.values()), np.intp)
         self.at_station = np.eye(len(slowdowns))[self.station]
         self.same_station = self.at_station @ self.at_station.T
+        self.product = np.array([-1 if row.product is None else row.product for row in rows], int)
+        named = self.product >= 0
+        self.same_product = (self.product[:, None] == self.product) * named if named.any() else None
         # Both have an entry for each row, and then one for each station at present.
         self.strains = np.vstack([batches[:, 5:], strains])
         places = np.append(self.station, np.arange(len(slowdowns)))
@@ -134,13 +137,13 @@ class Regression:
         """How well another temper explains the readings."""
         factor = self.factor
         if temper != self.temper:
-            factor = self._factor(self.table.covariances(temper), with_jumps=True)
+            factor = self._factor(temper, with_jumps=True)
         white = whiten(factor, self.target)
         return float(-white @ white / 2 - np.log(factor.diagonal()).sum())
 
     def drift_factor(self) -> Floats:
         """The Cholesky factor of the rows' covariance when the jumps are known."""
-        return self._factor(self.kernels, with_jumps=False) if self.steps else self.factor
+        return self._factor(self.temper, with_jumps=False) if self.steps else self.factor
 
     def factors(self, jumps: Floats) -> Floats:
         """For each draw of the jumps, the factor on each task and then on each station."""
@@ -169,8 +172,12 @@ class Regression:
         task = max(0.2, change * standard.sum() / np.linalg.norm(standard))
         return [*[task**2] * len(step.tasks), max(0.1, change) ** 2]
 
-    def _factor(self, kernels: Covariances, with_jumps: bool) -> Floats:
-        covariance = kernels.task[:-1, :-1] * (self.shares @ self.shares.T)
+    def _factor(self, temper: Temper, with_jumps: bool) -> Floats:
+        kernels = self.kernels if temper == self.temper else self.table.covariances(temper)
+        by_task = kernels.task[:-1, :-1]
+        if (same := self.table.same_product) is not None:
+            by_task = by_task + same * product_covariance(temper, self.table.serials[:-1])
+        covariance = by_task * (self.shares @ self.shares.T)
         covariance += kernels.line[:-1, :-1]
         covariance += kernels.station[:-1, :-1] * self.table.same_station
         if self.table.by_strain is not None:
@@ -181,7 +188,7 @@ class Regression:
         return np.asarray(cholesky(covariance, lower=True, overwrite_a=True, check_finite=False))
 
     def _solve(self) -> None:
-        self.factor = self._factor(self.kernels, with_jumps=True)
+        self.factor = self._factor(self.temper, with_jumps=True)
         self.weights = cho_solve((self.factor, True), self.target, check_finite=False)
         own = self.kernels.task[:, :-1] @ (self.shares * self.weights[:, None])
         self.task_drift = own + (self.kernels.line[:, :-1] @ self.weights)[:, None]

@@ -12,6 +12,7 @@ GROSS = 40.0
 _ODDS_TO_KEEP = 2.0
 # Shorter tasks than a station's 20 longest can hardly cause a step that shows.
 _MOST_SUSPECTS = 20
+_UNITS_TO_MEET_ALL = 8
 
 
 def strongest_step(regression: Regression, least_odds: float) -> Step | None:
@@ -40,6 +41,9 @@ def strongest_step(regression: Regression, least_odds: float) -> Step | None:
     row = int(np.concatenate([rows, alone, legged, leading])[best])
     lags = table.lag * (shapes[:, best] > 0) * (best >= shapes.shape[1] - len(leading))
     at_onset = (shapes[:, best] > 0) & (table.first + lags <= table.last[row])
+    if table.same_product is not None and best < len(rows):
+        # The culprit may be a task that only the next product needs.
+        at_onset |= (shapes[:, best] > 0) & (table.first <= table.last[row] + _UNITS_TO_MEET_ALL)
     tasks = np.flatnonzero(holds[at_onset].any(0))
     suspects = tasks[np.argsort(-table.standard[tasks], kind="stable")][:_MOST_SUSPECTS]
     station, onset, size = int(table.station[row]), int(table.first[row]), float(sizes[best])

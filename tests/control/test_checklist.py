@@ -1,4 +1,4 @@
-"""A change as a checklist, on every layout: what is listed, who is told, and what waits for what."""
+"""A change as a checklist, on every layout: what is listed, who is told, and what waits."""
 
 from dataclasses import replace
 

@@ -8,6 +8,7 @@ from twin.line.errors import InputError, NoPlanError
 from twin.line.plan import Plan
 from twin.line.readers import read_tasks
 from twin.line.tasks import TaskList
+from twin.reports.api import write_plan
 
 __all__ = [
     "InputError",
@@ -22,4 +23,5 @@ __all__ = [
     "reliable_plan",
     "schedule",
     "trade_off",
+    "write_plan",
 ]

@@ -10,11 +10,14 @@ from twin.balancing import arguments
 from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.maintenance import api
 from twin.balancing.maintenance.result import Point
+from twin.cli.handing_on import Destinations, Out
 from twin.cli.kernels import compile_aloud
 from twin.cli.maintenance_report import print_front
 from twin.cli.output import AsJson, progress
 from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit
+from twin.cli.waiting import searching
 from twin.line.errors import InputError
+from twin.reports.maintenance import maintenance_report
 
 _LINE_FILE_KEYS = {"id", "machine", "tasks", "return_tasks"}
 
@@ -55,10 +58,12 @@ def maintenance(
         typer.Option(metavar="NAME", help="auto (default), or the paper's nsga2 or mosa."),
     ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Trade cycle time against how far tasks move when a machine stops for maintenance."""
     paper = PaperLine.read(file)
+    destinations = Destinations(out, paper)
     if max_alteration is not None:
         arguments.checked_count("--max-alteration", max_alteration, 0)
     line = paper.line
@@ -69,7 +74,8 @@ def maintenance(
         shape = api.numbered_shape(paper.tasks, stations, layout)
     request = api.Request.checked(paper.tasks, shape, down, share, method, time_limit)
     compile_aloud(request.prepare)
-    front = request.answer()
+    with searching(time_limit):
+        front = request.answer()
     within = [p for p in front.points if max_alteration is None or p.alteration <= max_alteration]
     chosen = within[-1] if within else front.points[0]
     if as_json:
@@ -78,6 +84,7 @@ def maintenance(
         print_front(front, chosen)
     if not within:
         progress.print(f"No pair was found with an alteration below {chosen.alteration}.")
+    destinations.write(lambda: maintenance_report(paper.name, paper.tasks, front, chosen))
     if save:
         _save(chosen, save)
 

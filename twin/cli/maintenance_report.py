@@ -4,7 +4,8 @@ from twin.balancing.maintenance.result import MaintenanceFront, Point
 from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
 from twin.line.plan import PlanStation
-from twin.reports.figures import counted, number
+from twin.reports.figures import number
+from twin.reports.maintenance import maintenance_facts
 
 
 def print_front(front: MaintenanceFront, shown: Point) -> None:
@@ -23,17 +24,7 @@ def print_front(front: MaintenanceFront, shown: Point) -> None:
     results.print(table)
     results.print()
     _print_pair(shown)
-    proof = f"not proven; no pair beats {number(front.lower_bound)} s"
-    print_facts(
-        {
-            "Maintained": f"{', '.join(front.down)}, which stops {', '.join(shown.stopped)}",
-            "Cycle time": f"{1 - front.share:.0%} normal and {front.share:.0%} during maintenance",
-            "Front": f"{counted(len(front.points), 'pair')} of plans"
-            + "; --json lists them all" * (len(front.points) > 1),
-            "Solved in": f"{front.seconds:.3f} s, by {front.method}",
-            "Optimal": "yes, no pair is better in either way" if front.optimal else proof,
-        }
-    )
+    print_facts(maintenance_facts(front, shown))
 
 
 def _print_pair(point: Point) -> None:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from rich.table import Table
 
-from twin.balancing.arguments import checked_assignment
 from twin.balancing.move_limits import changeover_of
 from twin.cli.output import print_facts, results
 from twin.line.plan import Plan, PlanStation
-from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 from twin.reports.figures import counted, number
+from twin.reports.plan_facts import change_facts, has_changeovers, plan_facts
 from twin.reports.restrictions import Restricted
+from twin.reports.workload import Workload
 
 _MOVES_SHOWN = 6
 
@@ -20,51 +20,23 @@ _MOVES_SHOWN = 6
 def print_plan(tasks: TaskList, plan: Plan) -> None:
     restricted = Restricted(tasks, plan)
     _print_stations(plan, restricted)
-    print_facts(_figures(plan) | restricted.facts)
+    _print_products(plan)
+    print_facts(plan_facts(tasks, plan) | restricted.facts)
 
 
 def print_change(tasks: TaskList, old: Plan, new: Plan, cycle_time: float | None) -> None:
     """The new plan beside the old one, both at these tasks' times."""
-    before, old_cycle_time = _loads_and_cycle_time(tasks, old, new.shape)
-    restricted = Restricted(tasks, new, old)
-    _print_stations(new, restricted, before)
+    before, restricted = Workload.of(tasks, old), Restricted(tasks, new, old)
+    _print_stations(new, restricted, before.loads)
     if new.moves or new.swaps:
         _print_moves(tasks, new)
-    facts = _figures(new)
-    if old_cycle_time < math.inf:
-        facts["Cycle time"] += f" (was {number(old_cycle_time)} s)"
-    if cycle_time is not None:
-        met = not misses(new, cycle_time)
-        verdict = "met" if met else "NOT met in the time limit; this is the nearest plan found"
-        facts["Target"] = f"{number(cycle_time)} s, {verdict}"
-        if met:
-            del facts["Optimal"]
-    proof = "proven fewest" if new.fewest_moves else "fewer may be possible"
-    if _has_changeovers(tasks):
-        least = "proven least" if new.fewest_moves else "less may be possible"
-        proof = f"with {number(changeover_of(tasks, new))} s of changeover, {least}"
-    facts["Moves"] = f"{len(new.moves)}, {proof}"
-    if new.swaps:
-        facts["Swaps"] = f"{len(new.swaps)} to the facing station, which count as no move"
-    print_facts(facts | restricted.facts)
-
-
-def _loads_and_cycle_time(
-    tasks: TaskList, plan: Plan, shape: Shape
-) -> tuple[dict[str, float], float]:
-    lists = checked_assignment(tasks, plan)
-    times = shape.durations(tasks, lists)
-    loads = dict.fromkeys(shape.stations, 0.0)
-    for key, work in lists.items():
-        loads[shape.slot[key].station] += sum(times[task] for task in work)
-    if shape.layout != "two_sided":
-        return loads, max(loads.values())
-    return loads, max(shape.finishes(tasks, lists).values())
+    _print_products(new)
+    print_facts(change_facts(tasks, before, new, cycle_time) | restricted.facts)
 
 
 def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
     """A row for each limit on moves. One that gains nothing over the last names no moves."""
-    costed = _has_changeovers(tasks)
+    costed = has_changeovers(tasks)
     table = Table(box=None, pad_edge=False)
     for heading in ("Moves", "Cycle (s)", "Output", *(["Changeover (s)"] if costed else [])):
         table.add_column(heading, justify="right", no_wrap=True)
@@ -89,15 +61,6 @@ def print_trade_off(tasks: TaskList, plans: tuple[Plan, ...]) -> None:
             f"\nThe plan in force can't stay: its restrictions need {counted(first, 'move')}."
         )
     results.print("\nFor a row's whole plan, run again with --max-moves in place of --trade-off.")
-
-
-def _has_changeovers(tasks: TaskList) -> bool:
-    return any(task.changeover for task in tasks)
-
-
-def misses(plan: Plan, cycle_time: float) -> bool:
-    """Whether the plan is slower than this by more than the rounding of task times."""
-    return plan.cycle_time > cycle_time * (1 + 1e-9)
 
 
 def _print_stations(
@@ -155,26 +118,14 @@ def _print_moves(tasks: TaskList, plan: Plan) -> None:
     results.print()
 
 
-def _figures(plan: Plan) -> dict[str, str]:
-    facts = {"Positions": str(plan.shape.positions)} if plan.layout == "two_sided" else {}
-    facts |= {"Stations": str(len(plan.stations)), "Cycle time": f"{number(plan.cycle_time)} s"}
-    if plan.cycle_time > 0:
-        facts["Output"] = f"up to {3600 / plan.cycle_time:,.1f} units an hour"
-        facts["Line efficiency"] = f"{plan.efficiency:.1%}"
-    return facts | {"Solved in": f"{plan.seconds:.3f} s", "Optimal": _proof(plan)}
-
-
-def _proof(plan: Plan) -> str:
-    if plan.minimised in ("stations", "positions"):
-        if plan.optimal:
-            return f"yes, no plan has fewer {plan.minimised}"
-        return f"not proven; no plan has fewer than {plan.lower_bound} {plan.minimised}"
-    if plan.minimised == "paid_time":
-        if plan.optimal:
-            return "yes, no line in the range is more efficient"
-        most = plan.efficiency * plan.cycle_time * plan.shape.positions / plan.lower_bound
-        return f"not proven; no line in the range beats {most:.2%} efficiency"
-    if plan.optimal:
-        return "yes, no plan within the limits has a shorter cycle"
-    gap = 1 - plan.lower_bound / plan.cycle_time
-    return f"not proven; no plan beats {number(plan.lower_bound)} s, which is {gap:.2%} shorter"
+def _print_products(plan: Plan) -> None:
+    if not plan.products:
+        return
+    table = Table("Product", "Worst station", box=None, pad_edge=False)
+    for heading in ("Its load (s)", "Of the cycle"):
+        table.add_column(heading, justify="right")
+    for one in plan.products:
+        share = f"{one.worst_load / (plan.cycle_time or 1):.0%}"
+        table.add_row(one.id, one.worst_station, number(one.worst_load), share)
+    results.print(table)
+    results.print()

@@ -9,11 +9,14 @@ from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.reliability import api
 from twin.balancing.reliability.readiness import prepare
 from twin.balancing.tied.readiness import prepare_for
+from twin.cli.handing_on import Destinations, Out
 from twin.cli.kernels import await_kernels, compile_aloud
 from twin.cli.output import AsJson
 from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
 from twin.cli.reliability_report import print_front, print_reliable_plan
+from twin.cli.waiting import searching
 from twin.line.errors import InputError
+from twin.reports.reliability import front_report, reliable_plan_report
 
 
 def reliability(
@@ -56,10 +59,12 @@ def reliability(
         typer.Option(metavar="NAME", help="exact (default), or rns: the paper's restart search."),
     ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Trade cycle time against belief reliability, where task times are uncertain."""
     paper, given = PaperLine.read_straight(file), read_plan(plan) if plan else None
+    destinations = Destinations(out, paper)
     asked = sum(value is not None for value in (belief, cycle_time))
     if stations is None and given is None and asked < 2:
         if not paper.station_ids:
@@ -68,22 +73,24 @@ def reliability(
     if not asked:
         if given is None and method in (None, *api.METHODS):
             compile_aloud(lambda: (prepare(method or "exact"), prepare_for(paper.tasks)))
-        front = api.reliability(
-            paper.tasks,
-            stations=stations,
-            plan=given,
-            deviation=deviation,
-            lowest=api.DEFAULT_LOWEST if lowest is None else lowest,
-            highest=api.DEFAULT_HIGHEST if highest is None else highest,
-            points=api.DEFAULT_POINTS if points is None else points,
-            station_ids=paper.station_ids,
-            method=method,
-            time_limit=time_limit,
-        )
+        with searching(time_limit):
+            front = api.reliability(
+                paper.tasks,
+                stations=stations,
+                plan=given,
+                deviation=deviation,
+                lowest=api.DEFAULT_LOWEST if lowest is None else lowest,
+                highest=api.DEFAULT_HIGHEST if highest is None else highest,
+                points=api.DEFAULT_POINTS if points is None else points,
+                station_ids=paper.station_ids,
+                method=method,
+                time_limit=time_limit,
+            )
         if as_json:
             print(front.to_json())
         else:
             print_front(front)
+        destinations.write(lambda: front_report(paper.name, front))
         return
     if any(value is not None for value in (lowest, highest, points)) or method not in (
         None,
@@ -96,17 +103,19 @@ def reliability(
     if given is None:
         await_kernels()
         compile_aloud(lambda: prepare_for(paper.tasks))
-    found = api.reliable_plan(
-        paper.tasks,
-        belief=belief,
-        cycle_time=cycle_time,
-        stations=stations,
-        plan=given,
-        deviation=deviation,
-        station_ids=paper.station_ids,
-        time_limit=time_limit,
-    )
+    with searching(time_limit):
+        found = api.reliable_plan(
+            paper.tasks,
+            belief=belief,
+            cycle_time=cycle_time,
+            stations=stations,
+            plan=given,
+            deviation=deviation,
+            station_ids=paper.station_ids,
+            time_limit=time_limit,
+        )
     if as_json:
         print(found.to_json())
     else:
         print_reliable_plan(found)
+    destinations.write(lambda: reliable_plan_report(paper.name, paper.tasks, found))

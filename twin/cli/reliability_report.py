@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from twin.balancing.reliability.result import Front, ReliablePlan, UncertainStation
 from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
-from twin.reports.figures import counted, number
+from twin.reports.figures import number
+from twin.reports.reliability import front_facts, percent, reliable_plan_facts
 
 
 def print_front(front: Front) -> None:
@@ -15,7 +16,7 @@ def print_front(front: Front) -> None:
     )
     for point in front.points:
         table.add_row(
-            _percent(point.reliability),
+            percent(point.reliability),
             f"{point.cycle_time:,.3f}",
             *[f"{point.lower_bound:,.3f}"] * bounded,
             str(point.plan + 1),
@@ -25,39 +26,12 @@ def print_front(front: Front) -> None:
     shown = front.turning_point or front.points[-1]
     results.print(f"\nPlan {shown.plan + 1}", style="bold")
     _print_stations(front.plans[shown.plan].stations)
-    turning = "none; the front doesn't bend in this range"
-    if front.turning_point:
-        turning = f"{number(shown.cycle_time)} s at {_percent(shown.reliability)}"
-    plans, breakpoints = len(front.plans), len(front.segments) - 1
-    print_facts(
-        {
-            "Turning point": turning,
-            "Front": f"{counted(plans, 'plan')} and {counted(breakpoints, 'breakpoint')}"
-            + "; --json lists them all" * (plans > 1),
-            "Solved in": f"{front.seconds:.3f} s",
-            "Optimal": _front_proof(front),
-        }
-    )
+    print_facts(front_facts(front))
 
 
 def print_reliable_plan(plan: ReliablePlan) -> None:
     _print_stations(plan.stations, plan.station_reliabilities)
-    facts = {
-        "Stations": str(len(plan.stations)),
-        "Cycle time": f"{number(plan.cycle_time)} s",
-        "Reliability": _percent(plan.reliability),
-    }
-    if plan.bound is not None:
-        best, bound = {
-            "cycle_time": ("has a shorter cycle", f"beats {number(plan.bound)} s"),
-            "reliability": ("is more reliable", f"passes {_percent(plan.bound)}"),
-            "stations": ("has fewer stations", f"has fewer than {plan.bound:g} stations"),
-        }[plan.sought]
-        facts["Solved in"] = f"{plan.seconds:.3f} s"
-        facts["Optimal"] = (
-            f"yes, no plan {best}" if plan.optimal else f"not proven; no plan {bound}"
-        )
-    print_facts(facts)
+    print_facts(reliable_plan_facts(plan))
 
 
 def _print_stations(stations: Sequence[UncertainStation], beliefs: Sequence[float] = ()) -> None:
@@ -68,22 +42,8 @@ def _print_stations(stations: Sequence[UncertainStation], beliefs: Sequence[floa
             station.id,
             number(station.load),
             number(station.deviation),
-            *(_percent(belief) for belief in beliefs[index : index + 1]),
+            *(percent(belief) for belief in beliefs[index : index + 1]),
             ", ".join(station.tasks) or "none",
         )
     results.print(table)
     results.print()
-
-
-def _front_proof(front: Front) -> str:
-    if front.optimal:
-        return "yes, at every level in the range"
-    gap = max(1 - point.lower_bound / (point.cycle_time or 1) for point in front.points)
-    lead = "only this plan was weighed" if front.method == "given" else "not proven"
-    return f"{lead}; no plan beats a listed point by more than {gap:.3%}"
-
-
-def _percent(belief: float) -> str:
-    if belief > 0.999999:
-        return "over 99.9999%"
-    return f"{100 * belief:.6g}%" if belief > 0.9999 else f"{belief:.2%}"

@@ -8,11 +8,14 @@ import typer
 from twin.balancing.api import DEFAULT_TIME_LIMIT
 from twin.balancing.schedule import api
 from twin.balancing.tied.readiness import prepare_for
+from twin.cli.handing_on import Destinations, Out
 from twin.cli.kernels import await_kernels, compile_aloud
 from twin.cli.output import AsJson
 from twin.cli.paper_line import PaperLine, TaskFile, TimeLimit, read_plan, seconds
 from twin.cli.schedule_report import print_schedule
+from twin.cli.waiting import searching
 from twin.line.errors import InputError
+from twin.reports.schedules import schedule_report
 
 
 def schedule(
@@ -53,10 +56,12 @@ def schedule(
         typer.Option(metavar="NAME", help="weak (all tasks learn alike) or strong. Chosen to fit."),
     ] = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Say at which unit of a batch each station can be freed, as the tasks are learned."""
     paper = PaperLine.read_straight(file)
+    destinations = Destinations(out, paper)
     if paper.line and (demand := paper.line.demand):
         units = demand.units if units is None else units
         cycle_time = demand.within / demand.units if cycle_time is None else cycle_time
@@ -65,18 +70,20 @@ def schedule(
     start = read_plan(plan) if plan else paper.plan
     await_kernels()
     compile_aloud(lambda: prepare_for(paper.tasks))
-    found = api.schedule(
-        paper.tasks,
-        cycle_time=cycle_time,
-        units=units,
-        learning_rate=learning_rate,
-        plateau=plateau,
-        plan=start,
-        station_ids=paper.station_ids,
-        method=method,
-        time_limit=time_limit,
-    )
+    with searching(time_limit):
+        found = api.schedule(
+            paper.tasks,
+            cycle_time=cycle_time,
+            units=units,
+            learning_rate=learning_rate,
+            plateau=plateau,
+            plan=start,
+            station_ids=paper.station_ids,
+            method=method,
+            time_limit=time_limit,
+        )
     if as_json:
         print(found.to_json())
     else:
         print_schedule(found, len(start.stations) if start else len(paper.station_ids))
+    destinations.write(lambda: schedule_report(paper.name, found))

@@ -4,6 +4,7 @@ from twin.balancing.schedule.result import Schedule, Stage
 from twin.cli.output import print_facts, results
 from twin.cli.panels import plain_table
 from twin.reports.figures import counted, number
+from twin.reports.schedules import schedule_facts
 
 
 def print_schedule(schedule: Schedule, stations_at_hand: int) -> None:
@@ -23,7 +24,7 @@ def print_schedule(schedule: Schedule, stations_at_hand: int) -> None:
         )
     results.print(table)
     results.print()
-    facts = _figures(schedule)
+    facts = schedule_facts(schedule)
     if 0 < stations_at_hand < (needed := schedule.stages[0].stations):
         facts["Note"] = (
             f"the first unit needs {needed} stations, and the line has {stations_at_hand}"
@@ -42,26 +43,3 @@ def _print_plan(stage: Stage) -> None:
     if moves := stage.plan.moves:
         results.print("Move " + ", ".join(f"{move.task}→{move.target}" for move in moves))
     results.print()
-
-
-def _figures(schedule: Schedule) -> dict[str, str]:
-    plans = [stage.plan for stage in schedule.stages]
-    moves = sum(len(plan.moves) for plan in plans)
-    fewest = all(plan.fewest_moves for plan in plans)
-    saved = schedule.idle_time_saved / (schedule.idle_time_without or 1)
-    optimal = "yes, no unit can do with fewer stations"
-    if not schedule.optimal:
-        optimal = f"not proven; no schedule has under {schedule.lower_bound:,} station cycles"
-    return {
-        "Batch": f"{counted(schedule.units, 'unit')} at {number(schedule.cycle_time)} s",
-        "Station cycles": (
-            f"{schedule.station_cycles:,}, against {schedule.station_cycles_without:,}"
-        ),
-        "Idle time": (
-            f"{schedule.idle_time:,.2f} s, against {schedule.idle_time_without:,.2f} s: "
-            f"{schedule.idle_time_saved:,.2f} s ({saved:.1%}) saved"
-        ),
-        "Moves": f"{moves}, {'proven fewest for each change' if fewest else 'not proven fewest'}",
-        "Solved in": f"{schedule.seconds:.3f} s, by the {schedule.method} form",
-        "Optimal": optimal,
-    }

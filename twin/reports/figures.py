@@ -9,3 +9,8 @@ def number(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def tidy(value: float) -> float:
+    """Without the dust of float sums."""
+    return float(f"{value:.14g}")

@@ -30,18 +30,26 @@ class Restricted:
 
     @property
     def facts(self) -> dict[str, str]:
+        # Only a plan that was given, not solved, can break any.
+        if faults := self._faults(self._plan):
+            return {"Restrictions": f"BROKEN: {listing(faults, '; ')}"}
         facts = {"Restrictions": f"all kept: {self._kinds}"} if self._rules else {}
         if self._old:
-            was_at = stations_of(self._old.shape, self._old.assignment)
-            if faults := [fault for rule in self._rules if (fault := breach(rule, was_at))]:
+            if faults := self._faults(self._old):
                 facts["Mended"] = listing(faults, "; ")
-        elif not (self._tasks.site and self._tasks.site.station_of) and (
-            pinned := [task.id for task in self._tasks if task.pinned]
+        elif (
+            self._plan.method
+            and not (self._tasks.site and self._tasks.site.station_of)
+            and (pinned := [task.id for task in self._tasks if task.pinned])
         ):
             facts["Not pinned"] = f"{listing(pinned)}, since there is no plan in force to stay in"
         if stuck := self._bottlenecks:
             facts["Bottleneck"] = f"{listing(stuck)}, where no task is free to go elsewhere"
         return facts
+
+    def _faults(self, plan: Plan) -> list[str]:
+        station_of = stations_of(plan.shape, plan.assignment)
+        return [fault for rule in self._rules if (fault := breach(rule, station_of))]
 
     @property
     def _kinds(self) -> str:

@@ -6,10 +6,13 @@ from twin.cli.balance import balance
 from twin.cli.check import check
 from twin.cli.demo import demo
 from twin.cli.emulate import emulate
+from twin.cli.gateway import gateway
+from twin.cli.import_list import import_list
 from twin.cli.maintenance import maintenance
 from twin.cli.rebalance import rebalance
 from twin.cli.reliability import reliability
 from twin.cli.replay import replay
+from twin.cli.report import report
 from twin.cli.run import run
 from twin.cli.schedule import schedule
 from twin.cli.simulate import simulate
@@ -20,6 +23,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_ON_PAPER = (check, balance, rebalance, schedule, reliability, maintenance)
-for command in (demo, run, *_ON_PAPER, simulate, emulate, replay):
-    app.command()(command)
+_ON_PAPER = (check, import_list, balance, rebalance, report, schedule, reliability, maintenance)
+for command in (demo, run, *_ON_PAPER, simulate, emulate, gateway, replay):
+    app.command("import" if command is import_list else None)(command)

@@ -74,10 +74,7 @@ class Session:
         client = self._client = Client(
             CallbackAPIVersion.VERSION2, identifier, clean_session=False, manual_ack=True
         )
-        if broker.username:
-            client.username_pw_set(broker.username, broker.password)
-        if broker.tls:
-            client.tls_set()
+        log_in(client, broker)
         client.reconnect_delay_set(min_delay=1, max_delay=2)
         client.on_socket_open = _send_without_delay
         client.on_connect = self._connected
@@ -173,6 +170,13 @@ class Session:
         if trouble != self.trouble:
             log.warning("%s: %s; retrying", self._root, trouble)
         self.trouble = trouble
+
+
+def log_in(client: Client, broker: BrokerAddress) -> None:
+    if broker.username:
+        client.username_pw_set(broker.username, broker.password)
+    if broker.tls:
+        client.tls_set()
 
 
 def _is_own(topic: str, root: str) -> bool:

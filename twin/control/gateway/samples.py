@@ -62,6 +62,12 @@ class Sampler:
         text = bare(payload).strip()
         return list(self._walk(_parsed(text), "", _Context(), 0)) if text else []
 
+    def is_label(self, sample: Sample) -> bool:
+        """Whether it only says when, where or how well other values were read."""
+        key = sample.path.casefold()
+        names = (name for role, names in self._keys.items() if role != "value" for name in names)
+        return not sample.tag and any(f".{key}".endswith(f".{name}") for name in names)
+
     def _walk(self, node: Any, path: str, context: _Context, depth: int) -> Iterator[Sample]:
         if depth > _DEEPEST:
             raise UnreadableError(f"the message is nested more than {_DEEPEST} deep, the limit")

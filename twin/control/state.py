@@ -171,9 +171,9 @@ class LineState:
         """In the plan in force."""
         return bool(self.course.work_at(station, self.changeover.plan))
 
-    def lists_of(self, unit: Unit) -> Assignment:
+    def lists_of(self, unit: Unit, following: int | None = None) -> Assignment:
         """What is left of its own, and else those of the revision that it most likely follows."""
-        revision = self.changeover.revisions.get(unit.revision or 0)
+        revision = self.changeover.revisions.get(following or unit.revision or 0)
         detour = self.detours.units.get(unit.name or "")
         plan = revision.plan if revision else self.changeover.plan
         if detour is None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from edge_agents.messages import Ack, Completed, Degradation, FloorMessage, Started, State
+from twin.control.checklist.supplies import is_in_use
 from twin.control.cyber_line import Unit
 from twin.control.events import Reported
 from twin.control.learning.readings import LEAST_SECONDS
@@ -219,7 +220,9 @@ class Tracker:
         proven = report.revision or (unit.revision if named and unit.certain else None)
         if proven is None and report.tasks is not None and unit.name not in state.detours.units:
             proven = state.changeover.only_one_listing(slot.key, report.tasks)
-        if proven and (named or unit.name is None):
+        # After a late report, that would send a tool away from the unit that still needs it.
+        is_counted = not (named or state.tagged) and is_in_use(state)
+        if proven and (named or unit.name is None) and not is_counted:
             if unit.certain and proven != unit.revision and self._course.facing(slot):
                 unit.disputed = unit.disputed or unit.revision
             unit.revision, unit.certain = proven, named

@@ -28,6 +28,8 @@ class Turn(NamedTuple):
     tier: Tier
     beat: int = 0
     rank: int = 0
+    # One unit may need the item at two stations, and then the first has it first.
+    slot: int = 0
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Claim:
     tasks: tuple[str, ...]
     turn: Turn
     units: tuple[Unit, ...] = ()
-    # False for a unit that may or may not have entered. It keeps a tool, but doesn't call for one.
+    # False if there may be no such unit. It then keeps a tool, but doesn't call for one.
     is_sure: bool = True
 
     @property
@@ -48,6 +50,11 @@ class Claim:
 
 def last_seen(unit: Unit) -> float:
     return max(unit.sightings, default=0.0)
+
+
+def is_counted(state: LineState) -> bool:
+    """Until the first report, units with tags may be on the line."""
+    return not state.tagged and state.cyber.newest_serial > 0
 
 
 class Claims:
@@ -114,12 +121,14 @@ class Claims:
         """A paced line moves as one, so there it is the beat at which the unit gets to the slot."""
         is_stranded |= slot.station in self._state.closed
         tier = Tier.STRANDED if is_stranded else Tier.COMING
-        return Turn(tier, rank + slot.stage * self._course.paced, rank)
+        beat = rank + slot.stage * self._course.paced
+        return Turn(tier, beat, rank, self._course.number[slot.key])
 
     def _of_units(self, station: str) -> Iterator[Claim]:
         state, number = self._state, self._course.number
         closed = self._course.slots_of(state.closed)
         found: dict[int, list[tuple[Turn, Unit, list[str]]]] = defaultdict(list)
+        likely = set()
         for unit in state.cyber.on_line():
             ahead = [
                 slot
@@ -128,22 +137,24 @@ class Claims:
             ]
             if not ahead or self.is_given_up(unit, ahead[0]):
                 continue
-            lists = state.lists_of(unit)
-            is_stranded = any(
-                unit.stage <= slot.stage <= ahead[0].stage
-                and lists[slot.key]
-                and not unit.is_through(number[slot.key])
-                for slot in closed
-            )
-            turn = self._turn(self._ranks[unit.serial], ahead[0], is_stranded)
-            tasks = [task for slot in ahead for task in lists[slot.key]]
             detour = state.detours.units.get(unit.name or "")
             for revision in detour.revisions if detour else (unit.revision or 1,):
+                lists = state.lists_of(unit, revision)
+                is_stranded = any(
+                    unit.stage <= slot.stage <= ahead[0].stage
+                    and lists[slot.key]
+                    and not unit.is_through(number[slot.key])
+                    for slot in closed
+                )
+                turn = self._turn(self._ranks[unit.serial], ahead[0], is_stranded)
+                tasks = [task for slot in ahead for task in lists[slot.key]]
                 found[revision].append((turn, unit, tasks))
+                if not detour or unit.revision == revision or unit.revision not in detour.revisions:
+                    likely.add(revision)
         for revision, group in found.items():
             turns, units, work = zip(*group, strict=True)
             every_task = tuple(sorted({task for tasks in work for task in tasks}))
-            yield Claim(revision, every_task, min(turns), units)
+            yield Claim(revision, every_task, min(turns), units, is_sure=revision in likely)
 
     def _of_units_to_come(self, station: str) -> Iterator[Claim]:
         state, changeover = self._state, self._state.changeover
@@ -157,7 +168,7 @@ class Claims:
                 continue
             if guess and guess.station == station and number in guess.revisions:
                 yield Claim(number, tasks, Turn(Tier.GUESSED))
-            if not state.tagged and changeover.revisions[changeover.launch].first_count:
+            if is_counted(state) and changeover.revisions[changeover.launch].first_count:
                 if number >= changeover.infer(state.clock.now, next_count):
                     later = max((revision.first_count or 0) - next_count, 0)
                     yield Claim(number, tasks, self._turn(behind + later, way_in, False))

@@ -1,7 +1,7 @@
 """What the checklist puts on the PADs: the revisions to hold, and what to give and to receive."""
 
 from edge_agents.messages import Handover
-from twin.control.checklist.claims import Claims
+from twin.control.checklist.claims import Claims, is_counted
 from twin.control.checklist.entries import PadNotes
 from twin.control.checklist.supplies import Supplies
 from twin.control.state import LineState
@@ -62,7 +62,7 @@ def _holds(state: LineState, supplies: Supplies, claims: Claims, station: str) -
 
 def _is_counted_out(state: LineState, station: str, number: int) -> bool:
     """Counted units never come back, so a revision is over once a station has counted past it."""
-    if state.tagged:
+    if not is_counted(state):
         return False
     count = state.cyber.slots[state.course.number[state.course.legs[station][-1].key]].count
     return state.changeover.infer(state.clock.now, count + 1) > number

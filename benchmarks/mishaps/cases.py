@@ -9,7 +9,7 @@ from twin.line.line import Line
 LAYOUTS = ("straight", "two_sided", "u")
 CYCLE = 60.0
 # Everything goes wrong before this unit. The rest are there to see the last change to its end.
-TROUBLED_UNITS, MOST_UNITS = 25, 200
+TROUBLED_UNITS, MOST_UNITS = 16, 200
 _SKILLS = ("weld", "wire", "test")
 
 Written = dict[str, Any]
@@ -26,7 +26,7 @@ def _line(rng: Random, layout: str) -> Written:
     tasks: list[Written] = []
     home = {}
     for station, listed in lists:
-        for _ in range(count := rng.randint(2, 3) if layout == "u" else rng.randint(3, 4)):
+        for _ in range(count := rng.randint(3, 4) if layout == "straight" else rng.randint(2, 3)):
             name = f"T{len(tasks) + 1}"
             earlier = rng.sample(tasks, min(len(tasks), rng.choice([0, 0, 1])))
             seconds = CYCLE / (1 + (layout == "u")) / count * rng.uniform(0.6, 1.4)
@@ -60,7 +60,7 @@ def _stations(rng: Random, layout: str) -> tuple[list[Written], list[tuple[str, 
     """With their lists of tasks, still empty, in flow order."""
     places: list[Written] = [{"id": f"S{n + 1}"} for n in range(rng.randint(3, 4))]
     if layout == "two_sided":
-        positions = range(1, rng.randint(2, 3) + 1)
+        positions = range(1, rng.choice([2, 2, 3]) + 1)
         places = [{"id": f"{s}{n}", "position": n, "side": s} for n in positions for s in "LR"]
     stations = [place | {"buffer": rng.randint(0, 2), "tasks": []} for place in places]
     lists = [(station["id"], station["tasks"]) for station in stations]
@@ -115,7 +115,7 @@ def _staff(rng: Random, tasks: list[Written], home: dict[str, str]) -> Written:
 
 def _scenario(rng: Random, line: Line) -> Written:
     def moment() -> Written:
-        return {"unit": rng.randint(2, TROUBLED_UNITS - 5)}
+        return {"unit": rng.randint(2, TROUBLED_UNITS - 2)}
 
     def cycles(least: float, most: float) -> float:
         return round(CYCLE * rng.uniform(least, most))
@@ -124,7 +124,7 @@ def _scenario(rng: Random, line: Line) -> Written:
     spare = [worker.id for worker in line.workers if not worker.station]
     absences = []
     for worker in rng.sample(posted + spare, min(len(posted), rng.randint(1, 2))):
-        absences.append(moment() | {"worker": worker, "lasts": cycles(2, 40)})
+        absences.append(moment() | {"worker": worker, "lasts": cycles(2, 25)})
         if worker in posted and spare and rng.random() < 0.4:
             absences[-1] |= {"replaced_by": rng.choice(spare), "after": cycles(0, 3)}
     kinds = "error", "offline", "silent", "stuck"
@@ -132,7 +132,7 @@ def _scenario(rng: Random, line: Line) -> Written:
         "units": MOST_UNITS,
         "noise": 0.05,
         "changes": [
-            {"unit": 1 + 7 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
+            {"unit": 1 + 4 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
             for turn, task in enumerate(rng.sample(line.tasks.order, 3))
         ],
         "absences": absences,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.mishaps.cases import CYCLE
+from benchmarks.mishaps.cases import CYCLE, TROUBLED_UNITS
 from twin.control.advice import advise
 from twin.control.commands import Command, Solve
 from twin.control.events import Event, Opened
@@ -20,7 +20,7 @@ from twin.service.ledger import Ledger, rebuild
 _DEATHS_IN_A_CHANGE, _DEATHS_OTHERWISE = 0.004, 0.0005
 _SLOWEST_SOLVE = 5 * CYCLE
 # Lines this small need little search, and a second-best plan must be carried out just as safely.
-_EFFORT = 0.012
+_EFFORT = 0.008
 
 
 class _Unsynced(Journal):
@@ -65,11 +65,14 @@ class Host(Simulation):
         if not isinstance(command, Solve):
             super().carry_out(command)
             return
-        life = self.restarts
+        life, solve = self.restarts, replace(command, effort=_EFFORT)
+        if solve.serial > TROUBLED_UNITS and not (solve.stops or solve.returned or solve.unskilled):
+            # Once the trouble is over, only the changes that are forced keep a run going.
+            solve = replace(solve, search=False)
 
         def answer() -> None:
             if life == self.restarts:
-                self.handle(advise(replace(command, effort=_EFFORT)))
+                self.handle(advise(solve))
 
         # A slow solver makes a run cheap, and its answers meet a line that has moved on.
         self.later(self._luck.uniform(0, _SLOWEST_SOLVE), answer)

@@ -234,6 +234,8 @@ class Keeper:
         """The units that a stalled step waited for are not to call the item back."""
         state, checklist = self._state, self._checklist
         self._supplies.refresh()
+        if place_of(self._supplies.at_hand, step) != giver:
+            return  # It never got there, so the units are still waiting for it.
         kept = {n: at for n, at in checklist.written_off.items() if n in state.cyber.expected}
         checklist.written_off = kept | {
             unit.serial: last_seen(unit)

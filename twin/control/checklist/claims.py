@@ -103,9 +103,12 @@ class Claims:
         return ranks
 
     def _arrived(self, unit: Unit, stage: int | None = None) -> float:
-        slots, stage = self._course.slots, unit.stage if stage is None else stage
-        ends = [ts for number, ts in unit.completed.items() if slots[number].stage < stage]
+        ends = self._ends_before(unit, unit.stage if stage is None else stage)
         return max(ends) if ends else min(unit.sightings, default=0.0)
+
+    def _ends_before(self, unit: Unit, stage: int) -> list[float]:
+        slots = self._course.slots
+        return [ts for number, ts in unit.completed.items() if slots[number].stage < stage]
 
     def _is_overtaken(self, unit: Unit) -> bool:
         """Where it waits, one that came later has been finished."""
@@ -114,7 +117,10 @@ class Claims:
             latest = cyber.units.get(cyber.slots[number].last_serial)
             is_waiting = not (unit.is_through(number) or number in unit.started)
             if latest and is_waiting and self._arrived(latest, unit.stage) > self._arrived(unit):
-                return True
+                # With its earlier reports still to come, the other only seems to be the later.
+                is_known = bool(self._ends_before(latest, unit.stage))
+                if is_known or not self._ends_before(unit, unit.stage):
+                    return True
         return False
 
     def _turn(self, rank: int, slot: Slot, is_stranded: bool) -> Turn:

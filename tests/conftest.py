@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.browser import Tabs, chromium
 from tests.rig import Broker, Processes
 from twin.balancing.warmup import warm_up
 from twin.cli.lifetime import use_one_blas_thread
@@ -50,3 +51,18 @@ def processes(tmp_path):
     started = Processes(tmp_path)
     yield started
     started.end_all()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Not for the whole run: while Playwright lives, its thread can start no other event loop."""
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def tabs(browser):
+    opened = Tabs(browser)
+    yield opened
+    opened.close()
+    assert opened.faults == []

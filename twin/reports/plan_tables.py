@@ -1,7 +1,7 @@
 """A plan's stations, tasks, moves and products, as tables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from twin.line.machine_times import OTHERS
 from twin.line.plan import Plan
@@ -11,11 +11,17 @@ from twin.reports.figures import tidy
 from twin.reports.workload import Piece, StationWork, Workload
 
 
-def station_table(workload: Workload, before: Workload | None, title: str = "Stations") -> Table:
+def station_table(
+    workload: Workload,
+    before: Workload | None,
+    title: str = "Stations",
+    marked: Callable[[str], str] = str,
+) -> Table:
     cycle_time, was = workload.cycle_time, before.loads if before else {}
 
     def row(work: StationWork) -> Row:
         station, old = work.station, was.get(work.station.id)
+        out, back = ([p.task for p in work.pieces if p.returning == leg] for leg in (False, True))
         return {
             "Station": station.id,
             "At": station.side and f"{station.position} {station.side}",
@@ -25,8 +31,8 @@ def station_table(workload: Workload, before: Workload | None, title: str = "Sta
             "Done at (s)": tidy(work.end) if station.side else None,
             "Idle (s)": round(cycle_time - work.load, 9),
             "Busy": Share(work.load / (cycle_time or 1)),
-            "Tasks, in working order": ", ".join(p.task for p in work.pieces if not p.returning),
-            "On the way back": ", ".join(p.task for p in work.pieces if p.returning),
+            "Tasks, in working order": ", ".join(map(marked, out)),
+            "On the way back": ", ".join(map(marked, back)),
         }
 
     return Table(title, list(map(row, workload.stations))).without_empty_columns()

@@ -28,6 +28,7 @@ def plan_report(
     facts = change_facts(tasks, before, plan, target) if before else plan_facts(tasks, plan)
     drawable = before if before and before.cycle_time < math.inf else None
     highest = max(workload.cycle_time, drawable.cycle_time if drawable else 0)
+    restricted = Restricted(tasks, plan, old)
     names = {task.id: task.name for task in tasks}
     moved = {move.task for move in plan.moves + (plan.swaps or ())}
     title = "The new plan" if before else "Work by station"
@@ -37,14 +38,14 @@ def plan_report(
     parts += [
         move_table(tasks, plan),
         product_table(plan),
-        station_table(workload, before),
+        station_table(workload, before, marked=restricted.marked),
         Network("Precedence", tasks, workload, moved),
         task_table(tasks, workload),
     ]
     return Report(
         title=f"Plan for {name}" if name else "Line plan",
         headlines=_headlines(workload, drawable),
-        facts=facts | Restricted(tasks, plan, old).facts,
+        facts=facts | restricted.facts,
         parts=[part for part in parts if not isinstance(part, Table) or part.rows],
         records=task_records(tasks, plan, workload),
         json=plan.to_json(),

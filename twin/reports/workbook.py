@@ -1,7 +1,6 @@
 """A report as an Excel workbook, with charts that Excel itself draws."""
 
 import io
-import re
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -11,8 +10,9 @@ from twin.reports.charts.curve import Curve
 from twin.reports.charts.yamazumi import Yamazumi
 from twin.reports.document import Cell, Report, Share, Table
 from twin.reports.workbook_charts import CHART_ROWS, ChartMaker
+from twin.reports.workbook_text import write_text
 
-_LONGEST_CELL, _LONGEST_SHEET_NAME, _WIDEST_COLUMN = 32_767, 31, 70
+_WIDEST_COLUMN = 70
 
 
 def workbook_of(report: Report) -> bytes:
@@ -37,9 +37,9 @@ class _Sheets:
         self._book = book
         self._title = book.add_format({"bold": True, "font_size": 14})
         self._bold = book.add_format({"bold": True})
-        self._heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#F1F4F8"})
+        self._heading = book.add_format({"bold": True, "bottom": 1, "indent": 1})
         # As text, a cell that starts with = stays so even when someone edits it.
-        self._text = book.add_format({"num_format": "@"})
+        self._text = book.add_format({"num_format": "@", "indent": 1})
         self._share = book.add_format({"num_format": "0.0%"})
 
     def summary(self, report: Report) -> Any:
@@ -47,8 +47,7 @@ class _Sheets:
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 22)
         sheet.set_column(1, 1, 100)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 1)
         sheet.write_string(0, 0, report.title, self._title)
         facts = {
             one.name: one.value + f" ({one.remark})" * bool(one.remark) for one in report.headlines
@@ -59,12 +58,12 @@ class _Sheets:
         return sheet
 
     def table(self, table: Table) -> None:
-        name = re.sub(r"[][:*?/\\']", " ", table.title)[:_LONGEST_SHEET_NAME]
-        sheet = self._book.add_worksheet(name)
+        sheet = self._book.add_worksheet(table.title)
+        sheet.fit_to_pages(1, 0)
         for column, heading in enumerate(table.headings):
             sheet.write_string(0, column, heading, self._heading)
             texts = (cell for row in table.rows if isinstance(cell := row[heading], str))
-            widest = width_of(max([heading + "mm", *texts], key=len)[:_WIDEST_COLUMN])
+            widest = width_of(max([heading + "MMM", *texts], key=len)[:_WIDEST_COLUMN])
             sheet.set_column_pixels(column, column, widest + 16)
         for row, cells in enumerate(table.rows, 1):
             for column, cell in enumerate(cells.values()):
@@ -77,5 +76,4 @@ class _Sheets:
         if isinstance(cell, int | float):
             sheet.write_number(row, column, cell, self._share if isinstance(cell, Share) else None)
         elif cell:
-            text = cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 1] + "…"
-            sheet.write_string(row, column, text, self._text)
+            write_text(sheet, row, column, cell, self._text)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from xlsxwriter.utility import xl_rowcol_to_cell
-
 from twin.reports.charts.curve import Curve
 from twin.reports.charts.yamazumi import Yamazumi
+from twin.reports.workbook_text import chart_label, write_text
 
 CHART_ROWS = 23
 
@@ -25,6 +24,7 @@ _LINES = (
 class ChartMaker:
     def __init__(self, book: Any) -> None:
         self._book, self._sheet, self._columns = book, book.add_worksheet(_SHEET), 0
+        self._plain = book.add_format()
         self._sheet.hide()
 
     def chart(self, shown: Yamazumi | Curve) -> Any:
@@ -37,8 +37,10 @@ class ChartMaker:
         """Writes the cells in the next column, and returns their range."""
         column, self._columns = self._columns, self._columns + 1
         for row, cell in enumerate(cells):
-            write = self._sheet.write_string if isinstance(cell, str) else self._sheet.write_number
-            write(row, column, cell)
+            if isinstance(cell, str):
+                write_text(self._sheet, row, column, cell, self._plain)
+            else:
+                self._sheet.write_number(row, column, cell)
         return [_SHEET, 0, column, len(cells) - 1, column]
 
     def _yamazumi(self, shown: Yamazumi) -> Any:
@@ -75,14 +77,11 @@ class ChartMaker:
             for piece, work in zip(pieces, works, strict=True)
         ]
         series = [{"values": self._column(waits), "fill": {"none": True}}] if any(waits) else []
-        # A label is a reference to its cell, since XlsxWriter takes some text for a formula.
-        labels = self._columns
-        self._column([shown.marked(piece) if piece else "" for piece in pieces])
         custom = [
-            {"value": f"={_SHEET}!{xl_rowcol_to_cell(row, labels, True, True)}"}
+            {"value": chart_label(shown.marked(piece))}
             if piece and piece.time > shown.scale.ticks[-1] / 30
             else {"delete": True}
-            for row, piece in enumerate(pieces)
+            for piece in pieces
         ]
         colours = (
             _MOVED if p and p.task in shown.moved else _RETURNING if p and p.returning else _TASK

@@ -38,7 +38,7 @@ class Curve:
         values = [y for one in self.series for _, y in one.points]
         is_whole = all(isinstance(value, int) for value in values)
         low, high = min(values), max(values)
-        room = (high - low) * 0.04
+        room = (high - low) * 0.04 * self.is_stepped
         return Scale.over(max(low - room, 0), high + room, self.size[1] - 56, 24, is_whole)
 
     def corners(self, series: Series) -> list[tuple[float, float]]:

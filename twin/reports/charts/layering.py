@@ -64,7 +64,7 @@ def _columns(count: int, arcs: list[tuple[int, int]]) -> list[int]:
         inward[head] += 1
         heads[tail].append(head)
     for node in reversed(range(count)):
-        if heads[node] and len(heads[node]) >= inward[node]:
+        if len(heads[node]) > inward[node]:
             column[node] = min(column[head] for head in heads[node]) - 1
     return column
 

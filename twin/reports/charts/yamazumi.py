@@ -27,7 +27,7 @@ class Block(NamedTuple):
 
 class Bar(NamedTuple):
     x: float
-    top: float
+    load_y: float
     label: str
     place: str
     load: str
@@ -98,7 +98,7 @@ class Yamazumi:
         return [
             Bar(
                 x=round(_LEFT + self.pitch * (index + 0.08), 1),
-                top=self.scale.at(work.end),
+                load_y=self._above(work.end),
                 label=fitted(work.station.id, self.pitch - 4),
                 place=fitted(_place(work), self.pitch - 4),
                 load=f"{work.load:,.0f}" if work.load >= 1000 else f"{work.load:.4g}",
@@ -111,6 +111,13 @@ class Yamazumi:
     def marked(self, piece: Piece) -> str:
         marks = MOVED * (piece.task in self.moved) + RETURNING * piece.returning
         return f"{marks} {piece.task}" if marks else piece.task
+
+    def _above(self, end: float) -> float:
+        """Clear of the lines across the bars."""
+        y = self.scale.at(end) - 9
+        for level in sorted((line for line, _, _ in self.levels), reverse=True):
+            y = level - 9 if abs(level - y) < 9 else y
+        return round(y, 1)
 
     def _block(self, piece: Piece) -> Block:
         top = self.scale.at(piece.end)

@@ -1,4 +1,4 @@
-"""The exact method under restrictions: annealing lowers the front, and CP-SAT proves its pieces."""
+"""The exact method under restrictions: searches lower the front, and CP-SAT proves its pieces."""
 
 from collections.abc import Callable
 from itertools import chain, islice
@@ -25,9 +25,9 @@ def complete(front: Envelope, tied: TiedFitting, budget_with: Callable[[int], Bu
         if all(piece.proven for piece in front.pieces):
             return
         for reach in chain(evenly, islice(weak_spots(front, rng, budget), _WALKS_A_ROUND)):
-            piece, times = front.piece_at(reach), line.times(reach)
+            piece = front.piece_at(reach)
             if not (piece.proven or budget.expired):
-                found = tied.levelled(times, piece.places, budget.at_most(steps))
+                found = tied.levelled(line.problem(reach)[0], piece.places, budget.at_most(steps))
                 front.offer(piece.places if found is None else found)
         proving = budget.share(0.7)
         for reach in weak_spots(front, rng, proving):

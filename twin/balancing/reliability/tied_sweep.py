@@ -62,6 +62,6 @@ class TiedSweep:
         """Midway between where the last station gets below the goal and the first rises over it."""
         means, deviations = self._line.loads(places)
         excess, gain = means - goal.mean, deviations - goal.deviation
-        low = np.max(-excess[gain < 0] / gain[gain < 0], initial=low).clip(max=high)
-        high = np.min(-excess[gain > 0] / gain[gain > 0], initial=high).clip(min=goal.low)
-        return float(low + high) / 2
+        below = min(float(np.max(-excess[gain < 0] / gain[gain < 0], initial=low)), high)
+        above = max(float(np.min(-excess[gain > 0] / gain[gain > 0], initial=high)), goal.low)
+        return (below + above) / 2

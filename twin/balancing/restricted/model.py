@@ -6,14 +6,18 @@ from twin.balancing.budget import Budget
 from twin.balancing.graph import Flags, Ints
 from twin.balancing.hedging.repair import UndecidedError
 from twin.balancing.machines.problem import CANNOT, OPEN
-from twin.balancing.restricted.placement import Answer, Placement, Term, solve, weighted
+from twin.balancing.restricted.placement import (
+    MOST_LITERALS,
+    Answer,
+    Placement,
+    Term,
+    affordable,
+    solve,
+    weighted,
+    within_reach,
+)
 from twin.balancing.restricted.question import Draft, Question
 from twin.balancing.restricted.standing import Standing
-
-# Past this many literals, a model takes more time and memory than it can repay.
-_MOST_LITERALS = 20_000
-_LITERALS_PER_SECOND = 20_000
-_MOST_TASKS_FOR_WINDOWS = 2_000
 
 
 def any_draft(
@@ -21,7 +25,7 @@ def any_draft(
 ) -> Draft | None:
     """None on proof that there is none. With `fewest`, it moves as few tasks as it can."""
     allowed = question.ties.allowed
-    if budget.expired or allowed.sum() > min(5 * _MOST_LITERALS, _affordable(budget)):
+    if allowed.sum() > min(5 * MOST_LITERALS, affordable(budget)):
         raise UndecidedError
     model = _Model(question, allowed)
     model.hint(near.slots)
@@ -67,37 +71,19 @@ class Prover:
             standing.bound_cost(target, answer.bound)
 
 
-def _affordable(budget: Budget) -> float:
-    """Building a model can't be interrupted."""
-    return 500 + budget.seconds_left * _LITERALS_PER_SECOND
-
-
 def _timed(standing: Standing, floor: int, ceiling: int, budget: Budget) -> "_Model | None":
     question = standing.question
     if budget.expired:
         return None
-    allowed = question.ties.allowed & _windows(question, ceiling)
+    room = ceiling * (1 + question.facing)
+    allowed = within_reach(question.graph, question.ties, question.least_times, room)
     size = allowed.sum() * (len(question.roster.names) if question.roster else 1 + question.facing)
-    if size > min(_MOST_LITERALS, _affordable(budget) / 2):
+    if size > min(MOST_LITERALS, affordable(budget) / 2):
         return None
     model = _Model(question, allowed)
     model.add_times(min(floor, ceiling), ceiling)
     model.hint(standing.best.slots)
     return model
-
-
-def _windows(question: Question, cycle: int) -> Flags:
-    """By task and slot: whether the stages on both hands can hold what comes before and after."""
-    stage, times = question.ties.stage, question.least_times
-    heads = tails = times
-    if len(times) <= _MOST_TASKS_FOR_WINDOWS:
-        leads_to = question.graph.leads_to
-        heads, tails = times + times @ leads_to, times + leads_to @ times
-    room = cycle * (1 + question.facing)
-    fits = (heads[:, None] <= room * (stage + 1)) & (
-        tails[:, None] <= room * (stage[-1] + 1 - stage)
-    )
-    return np.asarray(fits)
 
 
 class _Model(Placement):

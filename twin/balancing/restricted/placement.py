@@ -9,11 +9,17 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from twin.balancing.budget import STEPS_PER_SECOND, Budget
-from twin.balancing.graph import Graph, Ints, unpacked
+from twin.balancing.graph import Flags, Graph, Ints, unpacked
 from twin.balancing.hedging.ties import APART, Ties
 
 Term: TypeAlias = Any
 """A variable, or a sum of them."""
+
+MOST_LITERALS = 20_000
+"""Past this many, a model with times takes more time and memory than it can repay."""
+
+_LITERALS_PER_SECOND = 20_000
+_MOST_TASKS_FOR_WINDOWS = 2_000
 
 
 class Answer(NamedTuple):
@@ -92,6 +98,24 @@ class Placement:
                 self.model.add(there == used[station] if is_whole else there <= used[station])
 
 
+def within_reach(graph: Graph, ties: Ties, times: Ints, room: int) -> Flags:
+    """`Ties.allowed`, where the stages on both hands can hold what comes before and after.
+
+    `room` is the work that one stage can hold.
+    """
+    heads = tails = times
+    if len(times) <= _MOST_TASKS_FOR_WINDOWS:
+        heads = times + np.einsum("ij,i->j", graph.leads_to, times)
+        tails = times + np.einsum("ij,j->i", graph.leads_to, times)
+    before, after = room * (ties.stage + 1), room * (ties.stage[-1] + 1 - ties.stage)
+    return np.asarray(ties.allowed & (heads[:, None] <= before) & (tails[:, None] <= after))
+
+
+def affordable(budget: Budget) -> float:
+    """How many literals there is time for. Building a model can't be interrupted."""
+    return 0 if budget.expired else 500 + budget.seconds_left * _LITERALS_PER_SECOND
+
+
 def weighted(terms: list[Term], weights: list[int]) -> Term:
     return cp_model.LinearExpr.weighted_sum(terms, weights)
 
@@ -101,8 +125,9 @@ def solve(model: Any, budget: Budget, gap: int = 0) -> Answer:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
-    # With large coefficients, 9.15's presolve has cut off the best plan and called another optimal.
+    # With coefficients past 32 bits, each of these has cut off the best plan in OR-Tools 9.15.
     solver.parameters.cp_model_presolve = False
+    solver.parameters.auto_detect_greater_than_at_least_one_of = False
     solver.parameters.absolute_gap_limit = gap
     solver.parameters.max_time_in_seconds = budget.seconds_left
     solver.parameters.max_deterministic_time = budget.steps_left / STEPS_PER_SECOND

@@ -100,7 +100,8 @@ def _stages(
     turns = induction.turns
     ends = [*(turn.unit - 1 for turn in turns[1:]), batch.units]
     plans = list(chained(batch, turns, start, budget, tied))
-    stages, before = [], start
+    stages: list[Stage] = []
+    before = start
     for turn, last_unit, (assignment, fewest) in zip(turns, ends, plans, strict=True):
         check_answer(tasks, assignment)
         times = dict(zip(batch.graph.ids, batch.curves.at(turn.unit).tolist(), strict=True))

@@ -39,12 +39,13 @@ def _nearest(
 
     if serves(home):
         return home, True
-    best, times = turn.places, problem.times / max(capacity, 1)
+    best = turn.places
     choices = [np.unique(best), *tied.stations_to_keep(problem, home, turn.stations)]
-    annealing = budget.share(0.5 if tied.proves else 1)
+    choices = list({one.tobytes(): one for one in choices}.values())
+    seeking = budget.share(0.8 if tied.proves else 1)
     for done, stations in enumerate(choices):
-        part = annealing.share(1 / (len(choices) - done))
-        found = tied.levelled(times, home, part, 1.0, stations, minds_moves=True)
+        part = seeking.share(1 / (len(choices) - done))
+        found = tied.nearest(stations, problem, capacity, home, best, part)
         if found is not None and serves(found):
             best = min(best, found, key=cost)
     if not tied.proves:

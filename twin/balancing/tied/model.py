@@ -6,12 +6,18 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Flags, Ints
-from twin.balancing.restricted.placement import Placement, Term, solve, weighted
+from twin.balancing.restricted.placement import (
+    MOST_LITERALS,
+    Placement,
+    Term,
+    affordable,
+    solve,
+    weighted,
+    within_reach,
+)
 from twin.balancing.straight.problem import Outcome
 from twin.balancing.tied.line import TiedLine
 
-# With more pairs of a task and a station, Python takes longer to write the model than it is worth.
-_MOST_CHOICES, _CHOICES_PER_SECOND = 20_000, 20_000
 _STEPS_PER_CHOICE = 2000
 
 
@@ -21,10 +27,10 @@ class Loading(Placement):
     @classmethod
     def of(cls, line: TiedLine, times: Ints, capacity: int, budget: Budget) -> Self | None:
         """None if the line is too large for what is left of the budget."""
-        if budget.expired or len(times) > _MOST_CHOICES / 10:
+        if budget.expired:
             return None
-        allowed = line.ties.allowed & _within_reach(line, times, capacity)
-        if allowed.sum() > min(_MOST_CHOICES, _CHOICES_PER_SECOND * budget.seconds_left):
+        allowed = within_reach(line.graph, line.ties, times, capacity)
+        if allowed.sum() > min(MOST_LITERALS, affordable(budget) / 2):
             return None
         budget.spend(_STEPS_PER_CHOICE * int(allowed.sum()))
         return cls(line, allowed, times, capacity)
@@ -56,11 +62,3 @@ class Loading(Placement):
 
     def _choices(self, station: int) -> list[Term]:
         return [self.at[task][station] for task in self._tasks_at[station]]
-
-
-def _within_reach(line: TiedLine, times: Ints, capacity: int) -> Flags:
-    """By task and station: whether there is room for all that must come before and after."""
-    leads_to, room = line.graph.leads_to, capacity * np.arange(1, line.stations + 1)
-    head = times + np.einsum("ij,i->j", leads_to, times)
-    tail = times + np.einsum("ij,j->i", leads_to, times)
-    return np.asarray((head[:, None] <= room) & (tail[:, None] <= room[::-1]))

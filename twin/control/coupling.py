@@ -8,7 +8,7 @@ A station that waits inherits its neighbour's scatter. So the right coupling is 
 its times the steadiest, and a wrong one adds scatter or has it finish before it began.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -52,10 +52,15 @@ class _Times:
 _NEVER = _Times(2**40, np.empty(0))
 
 
-def recouple(cyber: CyberLine, standard: Sequence[float]) -> dict[int, int]:
+def recouple(
+    cyber: CyberLine,
+    standard: Sequence[float],
+    work: Callable[[int, Sequence[int]], Floats] | None = None,
+) -> dict[int, int]:
     """For a line with one slot a stage. Returns the serial from which each was mistimed, if any.
 
-    Each slot's `standard` time helps to settle a close call.
+    Each slot's `standard` time helps to settle a close call. On a line with several products, `work`
+    gives each serial's at a slot, as a share of that.
     """
     counts_agree = all(coupling.lead == 0 for coupling in cyber.couplings.values())
     done = [_completions(cyber, slot) for slot in range(len(cyber.slots))]
@@ -72,7 +77,8 @@ def recouple(cyber: CyberLine, standard: Sequence[float]) -> dict[int, int]:
         after = before
         if len(serials) > 2 * _LAG:
             line = _Neighbours(own, upstream, left)
-            after = _steadiest(line, serials, before, standard[slot], counts_agree)
+            shares = work(slot, serials.tolist()) if work else 1.0
+            after = _steadiest(line, serials, before, standard[slot], counts_agree, shares)
             if after != before:
                 cyber.couplings[slot] = after
             if after != before or left is not left_before:
@@ -130,7 +136,12 @@ class _Neighbours:
 
 
 def _steadiest(
-    line: _Neighbours, serials: np.ndarray, present: Coupling, standard: float, counts_agree: bool
+    line: _Neighbours,
+    serials: np.ndarray,
+    present: Coupling,
+    standard: float,
+    counts_agree: bool,
+    shares: Floats | float,
 ) -> Coupling:
     """Another coupling may have held all along, or only since a unit was scrapped or missed."""
     ended = line.own.at(serials)
@@ -147,7 +158,7 @@ def _steadiest(
     frees = {room: line.free(serials, room) for room in dict.fromkeys(rooms)}
     choices = list(product(feds, frees))
     began = np.maximum(np.array([*feds.values()])[:, None], np.array([*frees.values()]))
-    seconds = ended - began.reshape(len(choices), -1)
+    seconds = (ended - began.reshape(len(choices), -1)) / shares
     oddness = _oddness(seconds, standard)
     if counts_agree:
         # A bottleneck must not be explained away only because it is slower than its standard.

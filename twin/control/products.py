@@ -1,12 +1,13 @@
 """Which product each unit is, and what its times then say of the tasks."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from edge_agents.messages import Order
 from twin.control.cyber_line import Unit
+from twin.control.learning.belief import Floats
 from twin.control.learning.flow import Flow
 from twin.control.mixture import Timing, ratios_of
 from twin.control.state import LineState
@@ -151,6 +152,17 @@ def expected_times(state: LineState, product: str | None) -> Mapping[str, float]
         return times
     factors = mix.own_factors.get(tasks.products.index(product), mix.factors)
     return {task: times[task] * factor for task, factor in zip(tasks.order, factors, strict=True)}
+
+
+def relative_work(state: LineState, slot: int, serials: Sequence[int]) -> Floats:
+    """Each unit's standard work at a slot, over that of the file's mix under the plan in force."""
+    tasks, key = state.line.tasks, state.course.slots[slot].key
+    usual = sum(tasks.times[task] for task in state.changeover.plan[key])
+    shares = np.ones(len(serials))
+    for at, unit in enumerate(map(state.cyber.units.get, serials) if usual else ()):
+        if unit and (times := tasks.times_by_product.get(unit.product or "")):
+            shares[at] = sum(times[task] for task in state.lists_of(unit)[key]) / usual
+    return np.maximum(shares, 1 / _MOST_SCALED)
 
 
 def in_the_mix(state: LineState, unit: Unit, tasks: tuple[str, ...], seconds: float) -> float:

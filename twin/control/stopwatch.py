@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 from twin.control.coupling import recouple
 from twin.control.cyber_line import CyberLine, Stint, Unit
-from twin.control.products import expected_times
+from twin.control.products import expected_times, relative_work
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
@@ -54,7 +55,8 @@ def note_completion(state: LineState, slot: Slot, bare: bool, named: bool) -> No
         standard = [
             load / pace.rate for load, pace in zip(loads, state.paces.values(), strict=True)
         ]
-        for station, serial in recouple(cyber, standard).items():
+        work = partial(relative_work, state) if state.line.tasks.products else None
+        for station, serial in recouple(cyber, standard, work).items():
             if cyber.slots[station].is_bare:
                 state.readings.take_back(station, serial)
 

@@ -39,6 +39,8 @@ class Step:
     spread: tuple[float, ...] = ()
     # The station's way back met it so many serials sooner: both legs met it at one moment.
     lead: int = 0
+    # The index of the one product whose time jumped.
+    product: int | None = None
 
     @property
     def place(self) -> tuple[int, int, tuple[int, ...]]:

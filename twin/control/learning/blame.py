@@ -13,6 +13,8 @@ from twin.control.learning.regression import Regression
 
 # Prior shares of the kinds of cause. The last is the regression's own prior, so some cause fits.
 _ONE_TASK, _TWO_TASKS, _STATION, _MANY_TASKS, _ANYTHING = 0.52, 0.1, 0.35, 0.03, 0.0002
+# A station that is slower is so on every product.
+_NEVER = 1e-9
 # A typical jump, as a share of the time before it.
 _TASK_JUMP, _STATION_JUMP = 0.7, 0.25
 _RECOVERY_ODDS = 5.0
@@ -70,7 +72,7 @@ class _Causes:
         suspects: list[tuple[tuple[int, ...], float, float]] = [
             *(((task,), _ONE_TASK / len(tasks), _TASK_JUMP) for task in tasks),
             *((pair, _TWO_TASKS / len(pairs), _TASK_JUMP) for pair in pairs),
-            ((len(tasks),), _STATION, _STATION_JUMP),
+            ((len(tasks),), _STATION if step.product is None else _NEVER, _STATION_JUMP),
         ]
         means = np.zeros((len(suspects) + 2, len(reach)))
         deviations = np.zeros_like(means)

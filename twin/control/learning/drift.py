@@ -18,7 +18,7 @@ _CLEAR_WANDER = 0.15
 _OWN_SHAPE = 0.1
 _SHORTEST_RUN = 30.0
 # The share of the variance of a product's own errors that changes over time.
-_PRODUCT_WANDER = 0.3
+_PRODUCT_WANDER = 0.1
 
 _RANGES = {
     "standard_error": (0.015, 0.7),

@@ -9,7 +9,7 @@ import numpy as np
 from twin.control.learning.belief import Belief, Floats, Memory
 from twin.control.learning.blame import sample_jumps
 from twin.control.learning.drift import KNOBS, log_prior, turns
-from twin.control.learning.products import Blend, Blender, revise_product_error
+from twin.control.learning.products import Blend, Blender, revise_product_error, revise_scope
 from twin.control.learning.readings import LIKE_STRAIN, Row, Strain
 from twin.control.learning.regression import LEAST_FACTOR, Regression, Table, whiten
 from twin.control.learning.steps import CLEAR, GROSS, strongest_step, weakest_step
@@ -91,14 +91,14 @@ def _fit(
     regression = Regression(table, memory.temper, steps)
     next_knob = memory.next_knob
     if rows:
-        regression = _revise_steps(revise_product_error(regression))
+        regression = _revise_steps(revise_scope(revise_product_error(regression)))
         regression, next_knob = _revise_temper(regression, next_knob, now - memory.fitted_at)
     rng, blender = np.random.default_rng(now), Blender(regression, blend) if blend else None
     belief, jumps = _draw(regression, rng, blender)
     if rows and not _explains(belief, regression):
         raise _MisfitError
     if blender:
-        belief = blender.blended(belief, written, rng)
+        belief = blender.blended(belief, jumps, written, rng)
     summaries = np.round([jumps.mean(0), np.median(jumps, 0), np.sqrt((jumps**2).mean(0))], 4)
     steps = [
         replace(step, jumps=tuple(means), blame=tuple(medians), spread=tuple(sizes))
@@ -113,7 +113,9 @@ def _fit(
         next_knob=next_knob,
     )
     if len(memory.steps) > _MOST_STEPS:
-        memory = _fold_old_steps(regression, memory, baseline, jumps)
+        memory = _fold_old_steps(
+            regression, memory, baseline, blender.felt(jumps) if blender else jumps
+        )
     return replace(belief, trend=trend_of(regression)), memory
 
 
@@ -209,7 +211,7 @@ def _draw(
     # Scenarios stray from their mean linearly. Through exp() they would break the sums that the
     # readings have pinned down.
     centre = drift.mean(0)
-    stepped = regression.factors(jumps)
+    stepped = regression.factors(blender.felt(jumps) if blender else jumps)
     factors = np.exp(centre) * np.maximum(
         stepped + stepped.mean(0) * (drift - centre), LEAST_FACTOR
     )

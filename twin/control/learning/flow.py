@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -16,7 +17,8 @@ _TO_SPLIT, _TO_OVERRULE = 6.0, 4.0
 _STRAYS = 0.02
 # Where products come in batches, each batch counts as this many independent units.
 _UNITS_A_BATCH = 4
-_FEWEST_UNITS = 8
+# Fewer units than this show that a mix has changed, but not what to.
+_FEWEST_UNITS = 16
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,13 @@ def counts_to_follow(flow: Flow) -> Floats | None:
         return None
     announced = np.array(flow.announced)
     spells = _spells(flow.entered, len(announced))
-    counts = spells[-1]
+    if len(spells) > 1 and spells[-1].sum() < _FEWEST_UNITS:
+        spells.pop()
+    counts, lengths = spells[-1], [spell.sum() for spell in spells]
     # The first spell may have begun long before the record.
-    if len(spells) > 2 and max(spells[-2].sum(), counts.sum() / 2) < flow.lasting_units:
-        is_batch = counts.sum() < min(2 * spells[-2].sum(), flow.lasting_units)
-        if is_batch:
-            counts = np.sum(spells, 0) * min(_UNITS_A_BATCH * len(spells) / len(flow.entered), 1)
+    brief = sum(takewhile(lambda units: units < flow.lasting_units, lengths[-2:0:-1]))
+    if lengths[-1] < min(2 * brief, flow.lasting_units):
+        counts = np.sum(spells, 0) * min(_UNITS_A_BATCH * len(spells) / sum(lengths), 1)
     expected = (1 - _STRAYS) * announced + _STRAYS / len(announced)
     odds = _log_evidence(counts) - xlogy(counts, expected).sum()
     return counts if odds > _TO_OVERRULE or not flow.is_given else None

@@ -69,13 +69,16 @@ class Table:
     def first_rows(self, step: Step) -> NDArray[np.intp]:
         """The station's rows just after a step."""
         last = self.last + self._lead(step)
-        after = (self.station == step.station) & (last >= step.onset)
+        after = (self.station == step.station) & (last >= step.onset) & self._reach(step)
         return np.flatnonzero(after & (last <= last[after].min(initial=np.inf) + 2))
 
     def share_after(self, step: Step) -> Floats:
         """The share of each row's readings that were taken at or after a step."""
         taken = self.last + self._lead(step) - step.onset + 1
-        return np.asarray(np.clip(taken / (self.last - self.first + 1), 0, 1))
+        return np.asarray(np.clip(taken / (self.last - self.first + 1), 0, 1) * self._reach(step))
+
+    def _reach(self, step: Step) -> NDArray[np.bool_] | bool:
+        return True if step.product is None else np.equal(self.product, step.product)
 
     def _lead(self, step: Step) -> NDArray[np.int64]:
         return np.asarray(step.lead * (self.returning & (self.station == step.station)), np.int64)

@@ -10,6 +10,8 @@ _TYPICAL_SIZE = 0.25
 CLEAR = 9.0
 GROSS = 40.0
 _ODDS_TO_KEEP = 2.0
+# That a step on one product is one on all.
+SHARED_ODDS = 2.0
 # Shorter tasks than a station's 20 longest can hardly cause a step that shows.
 _MOST_SUSPECTS = 20
 _UNITS_TO_MEET_ALL = 8
@@ -32,14 +34,19 @@ def strongest_step(regression: Regression, least_odds: float) -> Step | None:
         (table.first + table.lag)[:, None] >= table.first[leading]
     )
     shapes = np.hstack([later, later[:, alone] * same_task, later[:, legged] * same_leg, at_once])
+    # And so can one product.
+    shared, named = shapes.shape[1], rows[table.product >= 0]
+    if table.same_product is not None:
+        shapes = np.hstack([shapes, (later * table.same_product)[:, named]])
     precision = (whiten(regression.factor, shapes) ** 2).sum(0) + 1 / _TYPICAL_SIZE**2
     sizes = regression.weights @ shapes / precision
     odds = (sizes**2 * precision - np.log(precision * _TYPICAL_SIZE**2)) / 2
+    odds[shared:] -= SHARED_ODDS
     best = int(odds.argmax())
     if odds[best] < least_odds:
         return None
-    row = int(np.concatenate([rows, alone, legged, leading])[best])
-    lags = table.lag * (shapes[:, best] > 0) * (best >= shapes.shape[1] - len(leading))
+    row = int(np.concatenate([rows, alone, legged, leading, named])[best])
+    lags = table.lag * (shapes[:, best] > 0) * (shared - len(leading) <= best < shared)
     at_onset = (shapes[:, best] > 0) & (table.first + lags <= table.last[row])
     if table.same_product is not None and best < len(rows):
         # The culprit may be a task that only the next product needs.
@@ -47,7 +54,10 @@ def strongest_step(regression: Regression, least_odds: float) -> Step | None:
     tasks = np.flatnonzero(holds[at_onset].any(0))
     suspects = tasks[np.argsort(-table.standard[tasks], kind="stable")][:_MOST_SUSPECTS]
     station, onset, size = int(table.station[row]), int(table.first[row]), float(sizes[best])
-    return Step(station, onset, tuple(suspects.tolist()), size, lead=int(lags.max()))
+    product = int(table.product[row]) if best >= shared else None
+    return Step(
+        station, onset, tuple(suspects.tolist()), size, lead=int(lags.max()), product=product
+    )
 
 
 def weakest_step(regression: Regression) -> Step | None:

@@ -12,6 +12,7 @@ from twin.control.course import Course
 from twin.control.events import Cost
 from twin.control.inventory import Inventory
 from twin.control.learning.belief import Floats
+from twin.control.positions import freed_in
 from twin.control.terms import skill_rules, standing_rules, tool_rules
 from twin.line.plan import Assignment
 from twin.line.restrictions import Restriction, breach
@@ -112,6 +113,12 @@ class _Roster:
         self._work, usual = work_by_station(solve.plan), work_by_station(solve.usual_plan or {})
         self._tariff = Tariff(solve.inventory, course, solve.plan, solve.cycle_time)
         vacant = (s for s in solve.stops if s in solve.inventory.unstaffed and s not in solve.down)
+        if course.has_facing:
+            # A position that was freed may be at work again, on one side only.
+            freed, first = freed_in(course, solve.plan), solve.inventory.origins
+            for station in solve.stops.keys() - freed:
+                own = tuple(task for task, at in first.items() if at == station)
+                usual[station] = usual.get(station) or own
         wanting = {s: self._work[s] or usual.get(s, ()) for s in (*vacant, *solve.unskilled)}
         # Those that hold the line up come first. One that never had work needs nobody.
         in_turn = sorted(filter(wanting.get, wanting), key=lambda station: not self._work[station])

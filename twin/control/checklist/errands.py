@@ -1,6 +1,7 @@
 """Steps that no change foresaw: a station is to get what it holds units for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from twin.control.checklist.claims import Claim, Claims, Tier, Turn, last_seen
 from twin.control.checklist.steps import Step, after_steps, is_needed
@@ -10,6 +11,7 @@ from twin.control.cyber_line import Unit
 from twin.control.events import ErrandRaised, Guessed
 from twin.control.inventory import Inventory, Lack
 from twin.control.routing import beyond_the_worker
+from twin.control.staffing import on_call
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
@@ -26,7 +28,8 @@ class Errands:
 
     def next_errand(self) -> ErrandRaised | None:
         for station, lack, claim, promised in self.wants():
-            if step := self._fetch(station, lack, promised) or self._teach(station, lack, claim):
+            step = self._fetch(station, lack, promised) or self._teach(station, lack, claim)
+            if step := step or self._call(station, lack, claim, promised):
                 return ErrandRaised(step)
         return None
 
@@ -52,7 +55,8 @@ class Errands:
             since = max((guess.since, *(entry.since for entry in mine)))
             is_spent = not any(entry.is_open for entry in mine) and self._is_long_ago(since)
             return Guessed(None) if is_spent or self._ended(guess.station) > guess.since else None
-        if checklist.under_way or state.upset:
+        unskilled = state.inventory.unskilled_in(state.changeover.plan)
+        if checklist.under_way or unskilled or any(map(state.has_work, state.stopped)):
             return None
         for station in self._holding:
             is_untried = checklist.guessed.get(station) != state.completions
@@ -82,14 +86,30 @@ class Errands:
         state, crew = self._state, self._supplies.sure.crews.get(station)
         if lack.kind != "skill" or lack.item not in state.line.training or not crew:
             return None
-        if station in state.inventory.unskilled_in(state.changeover.plan):
-            return None
         if any(it.step.kind == "training" and it.step.worker in crew for it in self._entries):
             return None
-        is_stuck = any(unit in claim.units for unit in beyond_the_worker(state).get(station, ()))
-        if not (is_stuck or claim.turn.tier == Tier.GUESSED):
+        if not self._is_stuck(station, claim):
             return None
         return Step("training", lack.item, None, station, "at_once", (lack.task,), crew[0])
+
+    def _call(self, station: str, lack: Lack, claim: Claim, promised: Inventory) -> Step | None:
+        """For such units, where the skill can't be taught."""
+        state, tasks = self._state, (lack.task,)
+        if lack.kind != "skill" or lack.item in state.line.training:
+            return None
+        able = (worker for worker in on_call(state) if lack.item in promised.skills[worker])
+        steps = [Step("move", w, None, station, "at_once", tasks, w) for w in able]
+        if not (steps and self._is_stuck(station, claim)):
+            return None
+        step = max(steps, key=self._spareness)
+        return replace(step, source=self._bound_for(step))
+
+    def _is_stuck(self, station: str, claim: Claim) -> bool:
+        state = self._state
+        if station in state.inventory.unskilled_in(state.changeover.plan):
+            return False
+        beyond = beyond_the_worker(state).get(station, ())
+        return claim.turn.tier == Tier.GUESSED or any(unit in claim.units for unit in beyond)
 
     def _bound_for(self, step: Step) -> str | None:
         """Where its tool or worker is, or is on the way to."""

@@ -9,6 +9,7 @@ from twin.cli.emulate import emulate
 from twin.cli.gateway import gateway
 from twin.cli.import_list import import_list
 from twin.cli.maintenance import maintenance
+from twin.cli.reading import with_reading_flags
 from twin.cli.rebalance import rebalance
 from twin.cli.reliability import reliability
 from twin.cli.replay import replay
@@ -25,4 +26,6 @@ app = typer.Typer(
 )
 _ON_PAPER = (check, import_list, balance, rebalance, report, schedule, reliability, maintenance)
 for command in (demo, run, *_ON_PAPER, simulate, emulate, gateway, replay):
-    app.command("import" if command is import_list else None)(command)
+    # An event log has reading flags of its own.
+    flagged = command if command is replay else with_reading_flags(command)
+    app.command("import" if command is import_list else None)(flagged)

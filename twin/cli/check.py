@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from twin.cli.output import AsJson, print_facts, print_json, progress, results
+from twin.cli.output import AsJson, print_facts, print_json, results
+from twin.cli.reading import read_source
 from twin.line.line import Line, Station
 from twin.line.mistakes import listing
-from twin.line.readers import is_line_file, read_line, read_tasks
+from twin.line.task_lists.reading import Reading
 from twin.line.tasks import TaskList
 from twin.reports.figures import number
 
@@ -18,23 +19,50 @@ _LAYOUT_NAMES = {"straight": "straight", "two_sided": "two-sided", "u": "U-shape
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="A line file, or a CSV, .IN2 or .alb task list.")],
+    file: Annotated[
+        Path, typer.Argument(help="A line file, or a task list: CSV, Excel, .IN2 or .alb.")
+    ],
     as_json: AsJson = False,
 ) -> None:
     """Read a line file or a task list, and report what it holds or what is wrong with it."""
-    line = read_line(file) if is_line_file(file) else None
-    tasks = line.tasks if line else read_tasks(file)
-    for column, why in tasks.unread.items():
-        progress.print(f"The column {column} is ignored until it is mended: {why}", soft_wrap=True)
+    tasks, line, reading = read_source(file, quietly=not as_json)
     if as_json:
         counts = {"tasks": len(tasks), "arcs": tasks.arcs, "total_time": tasks.total_time}
         machines = {"machines": tasks.machines} if tasks.machines else {}
-        print_json(counts | machines | (_line_summary(line) if line else {}))
+        summary = _line_summary(line) if line else {}
+        print_json(counts | machines | _product_summary(tasks) | summary)
         return
     results.print(f"{file} is a valid {'line file' if line else 'task list'}.\n", soft_wrap=True)
     print_facts((_line_facts(line) if line else {}) | _task_facts(tasks))
+    if reading:
+        _print_reading(reading, line)
     if line:
         _print_first_plan(line)
+
+
+def _print_reading(reading: Reading, line: Line | None) -> None:
+    results.print()
+    stations = list(dict.fromkeys(place.station for place in reading.stations.values()))
+    today = {"Today's stations": listing(stations)} if stations and not line else {}
+    print_facts(({"Task list": str(reading.path)} if line else {}) | reading.facts | today)
+    for note in reading.notes:
+        results.print(note, soft_wrap=True)
+
+
+def _work_by_product(tasks: TaskList) -> dict[str, float]:
+    return {name: math.fsum(times.values()) for name, times in tasks.times_by_product.items()}
+
+
+def _product_summary(tasks: TaskList) -> dict[str, object]:
+    """Without a demand no mean is a fact of the file, so the total is the first product's."""
+    if not (work := _work_by_product(tasks)):
+        return {}
+    first = tasks.products[0]
+    return {
+        "total_time": tasks.total_time if tasks.demands else work[first],
+        "total_time_of": "the mix" if tasks.demands else first,
+        "products": {name: {"share": tasks.mix[name], "total_time": work[name]} for name in work},
+    }
 
 
 def _line_summary(line: Line) -> dict[str, object]:
@@ -74,6 +102,10 @@ def _task_facts(tasks: TaskList) -> dict[str, str]:
         "Work content": _seconds(tasks.total_time),
         "Longest task": f"{longest.id} ({_seconds(longest.time)})",
     }
+    if tasks.products:
+        facts["Work content"] += " for the mix" if tasks.demands else " with equal shares"
+    for name, work in _work_by_product(tasks).items():
+        facts[f"Product {name}"] = f"{_seconds(work)}, {tasks.mix[name]:.1%} of the units"
     if tasks.machines:
         facts["Times for"] = listing(tasks.machines)
     sides = [task.side for task in tasks]

@@ -9,10 +9,10 @@ from twin.cli.kernels import compile_aloud
 from twin.cli.lifetime import run_until_stopped, use_one_blas_thread
 from twin.cli.options import Seed, Speed, scenario_for
 from twin.cli.output import AsJson, progress
+from twin.cli.reading import read_line
 from twin.cli.simulate import report
 from twin.line.errors import InputError
 from twin.line.limits import MAX_COUNT
-from twin.line.readers import read_line
 from twin.shipped import shipped
 
 _SPEED = 600

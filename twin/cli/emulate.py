@@ -22,8 +22,8 @@ from twin.cli.options import (
 from twin.cli.outcome_panel import clean_bill
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.cli.panels import duration
+from twin.cli.reading import read_line
 from twin.line.errors import InputError
-from twin.line.readers import read_line
 
 _SPEED = 60
 

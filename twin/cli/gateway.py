@@ -13,11 +13,11 @@ from edge_agents.pad_text import printable
 from twin.cli.options import LineFile, broker_at
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.cli.panels import plain_table
+from twin.cli.reading import read_line
 from twin.line.errors import InputError
 from twin.line.gateways import check_filter
 from twin.line.line import Line
 from twin.line.mistakes import quoted
-from twin.line.readers import read_line
 
 if TYPE_CHECKING:
     from twin.control.gateway.rehearsal import Rehearsal

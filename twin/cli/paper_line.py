@@ -11,11 +11,12 @@ import typer
 from twin.balancing.arguments import checked_layout, checked_plan
 from twin.balancing.methods import DEFAULT, METHODS
 from twin.balancing.questions import check_straight
+from twin.cli.reading import read_source
 from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.mistakes import Mistake
 from twin.line.plan import Plan, PlanStation
-from twin.line.readers import is_line_file, read_line, read_tasks
+from twin.line.readers import read_file
 from twin.line.stations import Layout, Station
 from twin.line.task_lists.reading import Reading
 from twin.line.tasks import TaskList
@@ -61,10 +62,7 @@ class PaperLine:
 
     @classmethod
     def read(cls, file: Path) -> Self:
-        if not is_line_file(file):
-            return cls(file, read_tasks(file), None)
-        line = read_line(file)
-        return cls(file, line.costed_tasks, line)
+        return cls(file, *read_source(file))
 
     @classmethod
     def read_straight(cls, file: Path) -> Self:
@@ -168,11 +166,11 @@ def _plan_of(stations: Sequence[Station], layout: Layout) -> Plan:
 def read_plan(path: Path) -> Plan:
     """A plan in JSON, a line file's own, or the stations of a task list."""
     if path.suffix.lower() in (".yaml", ".yml"):
-        if plan := PaperLine.read(path).plan:
+        if plan := PaperLine(path, *read_file(path)).plan:
             return plan
         raise InputError(f"{path} holds no plan. List each station's tasks there.")
     if path.suffix.lower() in (".csv", ".xlsx"):
-        paper = PaperLine.read(path)
+        paper = PaperLine(path, *read_file(path))
         if today := paper.today():
             return _plan_of(today.stations, today.layout)
         raise InputError(f"{path} holds no plan. Give each task its station there.")

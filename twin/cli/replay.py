@@ -9,6 +9,7 @@ from pydantic_core import to_jsonable_python
 
 from twin.cli.output import AsJson, print_json, results
 from twin.cli.panels import changes_table, stations_panel
+from twin.cli.reading import read_line
 from twin.cli.replay_log import (
     columns_named,
     length_given,
@@ -19,7 +20,6 @@ from twin.cli.replay_log import (
 )
 from twin.history.hints import Hints, Role
 from twin.line.errors import InputError
-from twin.line.readers import read_line
 from twin.line.text_files import opened
 
 _SQLITE_START = b"SQLite format 3"

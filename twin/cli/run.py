@@ -9,8 +9,8 @@ import typer
 from edge_agents.broker_address import DEFAULT_PORT, DEFAULT_PREFIX
 from twin.cli.lifetime import first_to_end, log_to_stderr, run_until_stopped, use_one_blas_thread
 from twin.cli.options import Prefix, broker_at
+from twin.cli.reading import read_line
 from twin.line.errors import InputError
-from twin.line.readers import read_line
 
 log = logging.getLogger(__name__)
 

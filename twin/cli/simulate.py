@@ -11,7 +11,7 @@ from twin.cli.lifetime import use_one_blas_thread
 from twin.cli.options import LineFile, ScenarioFile, Seed, Units, scenario_for
 from twin.cli.outcome_panel import outcome_panel
 from twin.cli.output import AsJson, print_json, progress, results
-from twin.line.readers import read_line
+from twin.cli.reading import read_line
 
 if TYPE_CHECKING:
     from twin.emulator.outcome import Outcome

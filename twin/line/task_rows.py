@@ -1,11 +1,13 @@
 """Builds a task list from what a reader found, and points each mistake at its line."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from twin.line.errors import InputError
 from twin.line.mistakes import Mistake
 from twin.line.tasks import Task, TaskList
 from twin.line.text_files import located
@@ -26,16 +28,23 @@ class TaskRow:
 
 
 def build_task_list(
-    path: Path, rows: Sequence[TaskRow], unread: Mapping[str, str] | None = None
+    path: Path,
+    rows: Sequence[TaskRow],
+    unread: Mapping[str, str] | None = None,
+    error: Callable[[int | None, str, object], InputError] | None = None,
+    demands: Mapping[str, float] | None = None,
 ) -> TaskList:
+    error = error or partial(located, path)
     try:
-        return TaskList((_task(index, row) for index, row in enumerate(rows)), unread)
+        return TaskList(
+            (_task(index, row) for index, row in enumerate(rows)), unread, demands=demands
+        )
     except Mistake as mistake:
         if not mistake.at:
-            raise located(path, None, "", mistake) from None
+            raise error(None, "", mistake) from None
         index, name = (*mistake.at, "")[:2]
         column = _COLUMN_OF_FIELD.get(name, str(name))
-        raise located(path, rows[int(index)].line, column, mistake) from None
+        raise error(rows[int(index)].line, column, mistake) from None
 
 
 def _task(index: int, row: TaskRow) -> Task:

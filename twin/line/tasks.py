@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, GetCoreSchemaHandler, ValidationInfo, field_validator, model_validator
 from pydantic_core import core_schema
@@ -18,6 +19,9 @@ from twin.line.precedence import find_cycle, working_order
 from twin.line.restrictions import Site
 from twin.line.shares import LearningRate, parse_deviation, parse_plateau
 from twin.line.values import Label, Record, Seconds, Several, TaskId, parse_seconds, unless_empty
+
+if TYPE_CHECKING:
+    from twin.line.task_lists.reading import Reading
 
 _RELATIONS = {
     "after": "comes after",
@@ -152,6 +156,8 @@ class TaskList:
     site: Site | None = field(compare=False, repr=False)
     # The demand for each product, as given. Where it is empty, all get the same share.
     demands: Mapping[str, float] = field(compare=False, repr=False)
+    # How `read_tasks` understood the table that the tasks came from.
+    reading: "Reading | None" = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -266,6 +272,11 @@ class TaskList:
             self._check_known(task_id)
         tasks = (t.model_copy(update={"pinned": True}) if t.id in pinned else t for t in self)
         return TaskList(tasks, self.unread, self.site, self.demands)
+
+    def read_as(self, reading: "Reading | None") -> Self:
+        described = copy(self)
+        object.__setattr__(described, "reading", reading)
+        return described
 
     def check_read(self, *columns: str) -> None:
         for column in columns:

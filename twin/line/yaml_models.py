@@ -22,17 +22,18 @@ def read_yaml_model(path: str | Path, model: type[Model]) -> Model:
     return fill_model(Path(path), read_yaml_tree(Path(path)), model)
 
 
-def fill_model(path: Path, root: Node, model: type[Model]) -> Model:
+def fill_model(path: Path, root: Node, model: type[Model], field: str = "") -> Model:
+    """`field` is the key that holds `root`, if it is not the whole file."""
     try:
         return model.model_validate(root.value)
     except ValidationError as error:
         findings = error.errors(include_url=False)[:_MOST_MISTAKES_SHOWN]
-        messages = (str(_locate(path, root, as_mistake(each, model))) for each in findings)
+        messages = (str(_locate(path, root, as_mistake(each, model), field)) for each in findings)
         raise InputError("\n".join(messages)) from None
 
 
-def _locate(path: Path, root: Node, mistake: Mistake) -> InputError:
-    node, field = root, ""
+def _locate(path: Path, root: Node, mistake: Mistake, field: str) -> InputError:
+    node = root
     # Pydantic adds steps that the file lacks, such as the name of a union's member.
     for step in mistake.at:
         if step in node.children:

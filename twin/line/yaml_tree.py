@@ -14,7 +14,7 @@ import yaml
 from twin.line.errors import InputError
 from twin.line.limits import MAX_YAML_DEPTH, MAX_YAML_VALUES
 from twin.line.mistakes import quoted
-from twin.line.text_files import located, read_text
+from twin.line.text_files import decode, located
 
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -32,8 +32,8 @@ class Node:
     spells_null: bool = False
 
 
-def read_yaml_tree(path: Path) -> Node:
-    text = read_text(path)
+def read_yaml_tree(path: Path, encoding: str | None = None) -> Node:
+    text = decode(path, encoding)[0]
     try:
         return _TreeBuilder(path, yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:

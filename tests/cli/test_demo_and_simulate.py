@@ -31,7 +31,7 @@ def test_the_other_layouts_run_over_a_broker(processes, example, layout):
     assert demo.returncode == 0, demo.log
     result = json.loads(demo.output)
     assert (result["layout"], result["with_twin"]["made"], result["faults"]) == (layout, 15, [])
-    assert ("Running at 2000 times" in demo.log) == (example == "truck")
+    assert ("Running at 1500 times" in demo.log) == (example == "truck")
 
 
 def test_ctrl_c_ends_the_demo_with_its_result_and_leaves_nothing(processes, tmp_path):

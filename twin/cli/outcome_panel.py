@@ -27,7 +27,7 @@ def outcome_panel(outcome: "Outcome") -> Group:
     if outcome.layout == "two_sided":
         tables.append(_facing_summary(*sides.values()))
     if outcome.resources:
-        tables.append(_resources_summary(outcome, outcome.resources))
+        tables.append(_resources_summary(outcome.resources))
     if outcome.releases:
         tables.append(_releases_table(outcome))
     launched = sum(change.outcome == "launched" for change in outcome.changes)
@@ -56,23 +56,19 @@ def clean_bill(with_resources: bool) -> str:
     return f"Every unit got every task once, in order{needs}."
 
 
-def _resources_summary(outcome: "Outcome", tally: "Tally") -> Text:
+def _resources_summary(tally: "Tally") -> Text:
     counts = {
         "Tools handed over": tally.tools_carried,
         "Parts by AGV": tally.parts_by_agv,
         "Parts by hand": tally.parts_by_hand,
+        "AGV faults": tally.agv_faults,
+        "Absences": tally.absences,
         "Workers moved": tally.workers_moved,
         "Trainings": tally.trainings,
         "Bongs confirmed": tally.bongs_confirmed,
         "Stalled steps confirmed by hand": tally.steps_confirmed_by_supervisor,
     }
     said = [f"{what}: {count}." for what, count in counts.items() if count]
-    if tally.absences:
-        ours, alone = (
-            duration(outcome.with_twin.unattended),
-            duration(outcome.without_twin.unattended),
-        )
-        said.append(f"Stations had no worker for {ours} in all ({alone} without the twin).")
     return Text(" ".join(said) or "No worker, tool or part had to move.")
 
 

@@ -21,7 +21,8 @@ _PULSES_KEPT = 24
 
 class Moment(NamedTuple):
     ts: float
-    # The message gave no time, so this is when it came.
+    # When the message came, by the wall clock. That is `ts` too if it gave no time.
+    arrived: float
     is_arrival: bool = False
 
 
@@ -118,7 +119,7 @@ class Channel:
         counter = self.memory.counter
         if at.is_arrival and again and counter.shows_lately(value):
             return
-        rise = counter.read(Reading(at.ts, value), dial)
+        rise = counter.read(Reading(at.ts, value), dial, at.arrived)
         if rise.doubt:
             yield rise.doubt
         gap = min(dial.seconds, max(at.ts - rise.since, 0) / max(rise.units, 1))

@@ -113,9 +113,11 @@ class _Message:
 
     def _moment(self, sample: Sample) -> Moment:
         if sample.time is None:
-            return Moment(self.arrival.at, is_arrival=True)
+            return Moment(self.arrival.at, self.arrival.at, is_arrival=True)
         try:
-            return Moment(_INSTANT.validate_python(sample.time, context=self.local))
+            return Moment(
+                _INSTANT.validate_python(sample.time, context=self.local), self.arrival.at
+            )
         except ValidationError as error:
             raise UnreadableError(f"its time is {quoted(sample.time)}: {explain(error)}") from None
 

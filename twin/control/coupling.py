@@ -59,8 +59,8 @@ def recouple(
 ) -> dict[int, int]:
     """For a line with one slot a stage. Returns the serial from which each was mistimed, if any.
 
-    Each slot's `standard` time helps to settle a close call. On a line with several products, `work`
-    gives each serial's at a slot, as a share of that.
+    Each slot's `standard` time helps to settle a close call. On a line with several products,
+    `work` gives each serial's at a slot, as a share of that.
     """
     counts_agree = all(coupling.lead == 0 for coupling in cyber.couplings.values())
     done = [_completions(cyber, slot) for slot in range(len(cyber.slots))]

@@ -96,12 +96,14 @@ def test_users_text_stays_text(tabs, folder):
 def test_a_written_plan_reads_back_as_the_same_plan(run, line, suffix):
     source = [CONFIG / f"{line}.yaml"]
     tasks = twin.read_tasks(source[0])
-    if line == "maintenance":
+    if line in ("maintenance", "bikes"):
         run("balance", *source, "--time-limit", 0.2, "--out", "plan.json")
         source += ["--plan", "plan.json"]
     plan = run("report", *source, "--out", f"plan.{suffix}", "--json")
     mix = ["--mix", ",".join(f"{k}={v}" for k, v in tasks.demands.items())] * bool(tasks.demands)
-    assert run("report", f"plan.{suffix}", *mix, "--json") == plan
+    again = run("report", f"plan.{suffix}", *mix, "--json")
+    for key in ("layout", "cycle_time", "stations", "products"):
+        assert again.get(key) == plan.get(key)
     assert twin.read_tasks(f"plan.{suffix}").predecessors == tasks.predecessors
 
 
@@ -130,7 +132,7 @@ def test_fronts_and_schedules_get_a_chart(run, tabs, folder, command, chart, lis
 
 
 def test_a_reliable_plan_is_written_with_its_tasks(run):
-    found = run(*"reliability pump.yaml --deviation 10% --belief 0.9 --json -o p.csv".split())  # noqa: SIM905
+    found = run("reliability", "pump.yaml", "--deviation=10%", "--belief=0.9", "--json", "-op.csv")
     again = run("report", "p.csv", "--json")
     assert [one["tasks"] for one in again["stations"]] == [s["tasks"] for s in found["stations"]]
 

@@ -72,7 +72,8 @@ def reliability(
         stations = len(paper.station_ids)
     if not asked:
         if given is None and method in (None, *api.METHODS):
-            compile_aloud(lambda: (prepare(method or "exact"), prepare_for(paper.tasks)))
+            compile_aloud(lambda: prepare(method or "exact"))
+            compile_aloud(lambda: prepare_for(paper.tasks))
         with searching(time_limit):
             front = api.reliability(
                 paper.tasks,

@@ -150,9 +150,10 @@ def _positions(stations: list[Placed]) -> dict[str, int]:
     """Neighbours in the flow face each other, unless their names tell their places apart."""
     positions: dict[str, int] = {}
     position, alone = 0, None
+    names_say_where = any(_side_in(one.station) for one in stations)
     for one in stations:
         faces = alone is not None and alone.side != one.side
-        if alone and _side_in(one.station) and _side_in(alone.station):
+        if alone and names_say_where:
             faces = faces and _numbers(one.station) == _numbers(alone.station)
         position, alone = position + (not faces), None if faces else one
         positions[one.station] = one.position or position

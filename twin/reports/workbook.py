@@ -10,9 +10,8 @@ from twin.reports.charts.curve import Curve
 from twin.reports.charts.yamazumi import Yamazumi
 from twin.reports.document import Cell, Report, Share, Table
 from twin.reports.workbook_charts import CHART_ROWS, ChartMaker
-from twin.reports.workbook_text import write_text
 
-_WIDEST_COLUMN = 70
+_LONGEST_CELL, _WIDEST_COLUMN = 32_767, 70
 
 
 def workbook_of(report: Report) -> bytes:
@@ -76,4 +75,5 @@ class _Sheets:
         if isinstance(cell, int | float):
             sheet.write_number(row, column, cell, self._share if isinstance(cell, Share) else None)
         elif cell:
-            write_text(sheet, row, column, cell, self._text)
+            text = cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 1] + "…"
+            sheet.write_string(row, column, text, self._text)

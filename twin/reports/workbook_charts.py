@@ -5,7 +5,6 @@ from typing import Any
 
 from twin.reports.charts.curve import Curve
 from twin.reports.charts.yamazumi import Yamazumi
-from twin.reports.workbook_text import chart_label, write_text
 
 CHART_ROWS = 23
 
@@ -24,7 +23,6 @@ _LINES = (
 class ChartMaker:
     def __init__(self, book: Any) -> None:
         self._book, self._sheet, self._columns = book, book.add_worksheet(_SHEET), 0
-        self._plain = book.add_format()
         self._sheet.hide()
 
     def chart(self, shown: Yamazumi | Curve) -> Any:
@@ -38,7 +36,7 @@ class ChartMaker:
         column, self._columns = self._columns, self._columns + 1
         for row, cell in enumerate(cells):
             if isinstance(cell, str):
-                write_text(self._sheet, row, column, cell, self._plain)
+                self._sheet.write_string(row, column, cell)
             else:
                 self._sheet.write_number(row, column, cell)
         return [_SHEET, 0, column, len(cells) - 1, column]
@@ -78,7 +76,7 @@ class ChartMaker:
         ]
         series = [{"values": self._column(waits), "fill": {"none": True}}] if any(waits) else []
         custom = [
-            {"value": chart_label(shown.marked(piece))}
+            {"value": _label(shown.marked(piece))}
             if piece and piece.time > shown.scale.ticks[-1] / 30
             else {"delete": True}
             for piece in pieces
@@ -119,3 +117,8 @@ def _axis(name: str, ticks: list[float]) -> dict[str, Any]:
     grid = {"visible": True, "line": {"color": "#E1E6ED"}}
     scale = {"min": ticks[0], "max": ticks[-1], "major_unit": ticks[1] - ticks[0]}
     return {"name": name, "major_gridlines": grid, **scale}
+
+
+def _label(text: str) -> str:
+    """XlsxWriter would take one such as Sheet!A1 for a reference."""
+    return text.replace("!", "!\N{ZERO WIDTH SPACE}")

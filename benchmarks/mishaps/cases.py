@@ -9,7 +9,7 @@ from twin.line.line import Line
 LAYOUTS = ("straight", "two_sided", "u")
 CYCLE = 60.0
 # Everything goes wrong before this unit. The rest are there to see the last change to its end.
-TROUBLED_UNITS, MOST_UNITS = 16, 200
+TROUBLED_UNITS, MOST_UNITS = 12, 200
 _SKILLS = ("weld", "wire", "test")
 
 Written = dict[str, Any]
@@ -132,7 +132,7 @@ def _scenario(rng: Random, line: Line) -> Written:
         "units": MOST_UNITS,
         "noise": 0.05,
         "changes": [
-            {"unit": 1 + 4 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
+            {"unit": 1 + 3 * turn, "task": task, "factor": rng.choice([0.3, 2.5, 3, 4])}
             for turn, task in enumerate(rng.sample(line.tasks.order, 3))
         ],
         "absences": absences,

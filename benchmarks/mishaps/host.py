@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.mishaps.cases import CYCLE, TROUBLED_UNITS
-from twin.control.advice import advise
+from twin.control.advice import advise, learn
 from twin.control.commands import Command, Solve
 from twin.control.events import Event, Opened
+from twin.control.learning.belief import Belief, Memory
 from twin.emulator.scenario import Scenario
 from twin.emulator.simulation import Simulation
 from twin.line.line import Line
@@ -40,6 +41,7 @@ class Host(Simulation):
         self._is_down = False
         self._wake_at: float | None = None
         self._backlog: deque[tuple[str, bytes]] = deque()
+        self._belief: Belief | None = None
         self._luck = scenario.rng("host")
         super().__init__(line, line.first_plan or {}, scenario)
 
@@ -72,10 +74,17 @@ class Host(Simulation):
 
         def answer() -> None:
             if life == self.restarts:
-                self.handle(advise(solve))
+                self.handle(advise(solve, self._believe_cheaply))
 
         # A slow solver makes a run cheap, and its answers meet a line that has moved on.
         self.later(self._luck.uniform(0, _SLOWEST_SOLVE), answer)
+
+    def _believe_cheaply(self, solve: Solve) -> tuple[Belief, Memory]:
+        """The readings are fitted anew only for a search."""
+        if self._belief and not solve.search:
+            return self._belief, solve.memory
+        self._belief, memory = learn(solve)
+        return self._belief, memory
 
     def _take_backlog(self) -> None:
         while self._backlog and self._ledger and not self._is_down:

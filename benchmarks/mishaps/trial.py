@@ -13,7 +13,7 @@ from benchmarks.mishaps.host import Host
 from twin.control.start import warm_up_for
 
 # So many units come off the line after the last step, and some of them follow the last plan.
-_QUIET_UNITS = 5
+_QUIET_UNITS = 4
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ class Premises:
     def show(self, bearer: Bearer, station: str | None) -> bool:
         """Takes its tag from one reader to another. False if the first missed it going."""
         left, bearer.near = bearer.near, station
-        seen = left in (None, station) or self._read(bearer.tag, left, "leave")
+        seen = left in (None, station) or self._withdraw(bearer, left)
         self._present(bearer, station)
         return seen
 
@@ -160,6 +160,18 @@ class Premises:
             cycles = _CYCLES_TO_BADGE_AGAIN if bearer.kind == "worker" else _CYCLES_TO_READ_AGAIN
             wait = cycles * self.setting.patience
             later(self.setting.env, wait, lambda: self._present(bearer, station))
+
+    def _withdraw(self, bearer: Bearer, station: str | None) -> bool:
+        """False if the reader missed it. If no other has seen it since, someone signs it out."""
+        if self._read(bearer.tag, station, "leave"):
+            return True
+
+        def sign_out() -> None:
+            if bearer.near is None:
+                self._withdraw(bearer, station)
+
+        later(self.setting.env, _CYCLES_TO_READ_AGAIN * self.setting.patience, sign_out)
+        return False
 
     def _read(self, tag: str | None, station: str | None, event: str) -> bool:
         """False if the reader missed it."""

@@ -20,7 +20,7 @@ _SPEED = 600
 
 def demo(
     example: Annotated[
-        str, typer.Argument(help="kilbridge, thesis, wear, truck, u-cell, or a line file.")
+        str, typer.Argument(help="kilbridge, thesis, wear, truck, u-cell, bikes, or a line file.")
     ] = "kilbridge",
     units: Annotated[
         int | None,

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from twin.cli.checklist_panel import checklist_panel, whereabouts_panel
+from twin.cli.mix_panel import mix_panel
 
 if TYPE_CHECKING:
     from twin.control.decisions import Decision
@@ -46,7 +47,8 @@ def stations_panel(view: "LineView") -> Group:
     title = f"{view.id}: {view.units} units{rate}, revision {view.revision}"
     if view.belief:
         title += f", {view.belief.cycle_time:.1f} s at {100 * view.belief.level:g}% belief"
-    parts: list[RenderableType] = [Text(title, "bold"), *_demand(view), _loads_table(view)]
+    parts: list[RenderableType] = [Text(title, "bold"), *_demand(view), *mix_panel(view.mix)]
+    parts.append(_loads_table(view))
     if legend := _LEGENDS.get(view.layout):
         parts.append(Text(legend, "dim"))
     if any(station.wear for station in view.stations):

@@ -8,7 +8,10 @@ import pytest
 
 import twin
 from twin.line.errors import InputError, NoPlanError
+from twin.line.placing import site_of
 from twin.line.plan import Plan, PlanStation
+from twin.line.restrictions import Together
+from twin.line.shape import Shape
 from twin.line.shares import deviations_at
 from twin.line.tasks import Task, TaskList
 
@@ -20,7 +23,7 @@ def random_tasks(seed, count, stations):
     fields[fixed]["fixed_station"] = str(rng.integers(2, stations + 1))
     fields[limited]["allowed_stations"] = [str(one + 1) for one in rng.permutation(stations)[:2]]
     fields[paired]["same_station_as"], fields[parted]["apart_from"] = [mate], [foe]
-    return TaskList(
+    tasks = TaskList(
         Task(
             id=name,
             time=int(rng.integers(3, 12)),
@@ -31,6 +34,11 @@ def random_tasks(seed, count, stations):
         )
         for at, name in enumerate(ids)
     )
+    if seed % 3 < 2:
+        return tasks
+    # This is beyond the exact kernels.
+    need = Together(tuple(str(one) for one in rng.permutation(ids)[:4]), "two tools", 2)
+    return TaskList(tasks, site=site_of(Shape.numbered("straight", stations), None, [need]))
 
 
 def valid_places(tasks, stations, u_shaped=False):
@@ -47,6 +55,9 @@ def valid_places(tasks, stations, u_shaped=False):
             valid &= places[:, column[other]] == places[:, at]
         for other in task.apart_from:
             valid &= places[:, column[other]] != places[:, at]
+    for need in tasks.site.needs if tasks.site else ():
+        used = np.sort(places[:, [column[task] for task in need.tasks]])
+        valid &= (np.diff(used) > 0).sum(1) < need.most_stations
     return np.unique(places[valid], axis=0)
 
 
@@ -175,20 +186,20 @@ def test_a_conflict_is_named_and_what_has_no_part_in_it_is_not():
         lambda: twin.reliable_plan(tasks, belief=0.9, cycle_time=20),
         lambda: twin.maintenance(tasks, stations=4, layout="straight", down="S4"),
     ):
-        with pytest.raises(NoPlanError, match=r"task a is fixed.*task b is fixed") as refusal:
+        with pytest.raises(NoPlanError, match=r"(?s)task a is fixed.*task b is fixed") as refusal:
             ask()
         assert "task c" not in str(refusal.value)
 
 
 def test_restrictions_that_overload_a_station_are_named():
     tasks = three_tasks({"same_station_as": ["b"]}, {}, {"fixed_station": "3"})
-    with pytest.raises(NoPlanError, match=r"restrictions: task a must share .* with task b\. "):
+    with pytest.raises(NoPlanError, match=r"out:\n  - task a must share .* with task b\nRelax"):
         twin.schedule(tasks, cycle_time=9, units=5)
 
 
 def test_a_task_fixed_at_the_station_to_maintain_is_named():
     tasks = three_tasks({"fixed_station": "1"}, {}, {})
-    with pytest.raises(NoPlanError, match=r"S1 stopped.*task a is fixed at station 1"):
+    with pytest.raises(NoPlanError, match=r"(?s)S1 stopped.*task a is fixed at station 1"):
         twin.maintenance(tasks, stations=3)
 
 

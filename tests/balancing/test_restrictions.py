@@ -3,11 +3,13 @@
 import math
 import os
 import random
+import re
 
 import pytest
 
 import twin
-from tests.balancing.restricted_lines import Case, case, stations_in
+from tests.balancing.restricted_lines import Case, case, stations_in, unrestricted
+from twin.balancing.warmup import warm_up
 from twin.line.plan import Plan, PlanStation
 from twin.line.shape import Shape
 
@@ -23,6 +25,7 @@ KINDS = {
 
 
 def cases(kind):
+    warm_up()  # Or else such small lines would all go to CP-SAT.
     found = (case(seed, **KINDS[kind]) for seed in SEEDS)
     return [one for one in found if one.tasks.is_restricted]
 
@@ -146,3 +149,34 @@ def test_the_trade_off_begins_with_the_fewest_moves_that_mend_the_plan(kind):
             assert len(row.moves) <= limit and row.optimal
             assert row.cycle_time == pytest.approx(min(c for moves, c in plans if moves <= limit))
         assert rows[-1].cycle_time == pytest.approx(min(cycle for _, cycle in plans))
+
+
+@pytest.mark.parametrize("seed", [106, 110])
+def test_unrounded_times_get_no_false_proof(seed):
+    """Their ticks pass 32 bits, and with its defaults CP-SAT rules out the best plan."""
+    line = case(seed, **KINDS["machines"])
+    best = min(one.cycle for one in line.plans())
+    assert twin.balance(line.tasks, stations=3).cycle_time == pytest.approx(best)
+
+
+@pytest.mark.parametrize("kind", ["kernels", "u", "two_sided"])
+def test_a_named_conflict_is_one_and_has_nothing_to_spare(kind):
+    lines = (case(seed, **KINDS[kind] | {"simple": True, "density": 2.5}) for seed in SEEDS)
+    impossible = [line for line in lines if not line.plans()]
+    assert impossible
+    for line in impossible:
+        with pytest.raises(twin.NoPlanError) as refusal:
+            twin.balance(line.tasks, stations=line.positions, layout=line.layout)
+        named = set(re.findall(r"- task (\d) (is fixed|is allowed|must share)", str(refusal.value)))
+        assert not with_only(line, named).plans()
+        assert all(with_only(line, named - {one}).plans() for one in named)
+
+
+def with_only(line, named):
+    fields = {"is fixed": "fixed_station", "is allowed": "allowed_stations"}
+    fields["must share"] = "same_station_as"
+    kept = []
+    for own, free in zip(line.tasks, unrestricted(line.tasks), strict=True):
+        keys = [fields[kind] for task, kind in named if task == own.id]
+        kept.append(free.model_copy(update={key: getattr(own, key) for key in keys}))
+    return line._replace(tasks=twin.TaskList(kept))

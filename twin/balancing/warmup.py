@@ -1,6 +1,8 @@
 """Compiling the kernels ahead of need, so that no time limit pays for it."""
 
+import os
 import threading
+from pathlib import Path
 
 _lock = threading.Lock()
 _warm = threading.Event()
@@ -17,6 +19,12 @@ def warm_up() -> None:
 def wait_until_warm(timeout: float | None) -> bool:
     """Whether the kernels were ready within this many seconds. It starts no warm-up itself."""
     return _warm.wait(timeout)
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` would only load the kernels: a guess that doesn't wait for numba."""
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent)
+    return _warm.is_set() or any(folder.glob("straight*/**/move_search.*.nbi"))
 
 
 def _run_every_kernel() -> None:

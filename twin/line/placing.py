@@ -47,6 +47,15 @@ def restrictions_on(
     return tuple(found)
 
 
+def last_named(shape: Shape, restrictions: Iterable[Restriction]) -> int:
+    """The last position that a restriction names, or 0. Past it, all are alike."""
+    named: set[str] = set()
+    for one in restrictions:
+        if not isinstance(one, Apart):
+            named.update(one.stations if isinstance(one, Confined) else one.besides)
+    return max((shape.slot[station].position for station in named), default=0)
+
+
 def check_stations_named(tasks: TaskList, shape: Shape) -> None:
     """On a line, each station that a task names must be there."""
     names = _Names(shape, None)

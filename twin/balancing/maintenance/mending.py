@@ -37,7 +37,5 @@ def check_possible(
                 return
         stopped = stopped | np.isin(np.arange(line.stations), placings[0])
     if line.rules_out(line.able_at(np.arange(line.stations))):
-        raise line.refusal("no plan for these stations", budget)
-    idle = [line.shape.stations[at] for at in np.flatnonzero(stopped)]
-    subject = f"with {', '.join(idle)} stopped for maintenance, no plan" if idle else "no plan"
-    raise line.refusal(subject, budget, idle)
+        raise line.refusal(budget)
+    raise line.refusal(budget, [line.shape.stations[at] for at in np.flatnonzero(stopped)])

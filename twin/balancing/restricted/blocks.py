@@ -47,9 +47,8 @@ class Blocks:
             elif ties.most[group] == 1 and not ties.exempt[group].any():
                 together.append(number[members].tolist())
             elif frozen is not None:
-                allowed[members] &= ties.exempt[group, stations] | np.isin(
-                    stations, frozen[members]
-                )
+                is_used = np.isin(stations, frozen[members])
+                allowed[members] &= is_used | ties.exempt[group, stations]
         self.keeps_all = len(together) + len(apart) == len(ties.most)
         blocks, graph = _merged(graph, together)
         self._block = blocks[number]

@@ -15,6 +15,9 @@ from twin.line.restrictions import Restriction
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
+GRACE = 1.0
+"""Seconds for finding any plan, or for naming a conflict, however short the time limit is."""
+
 # One trial may take this share of the time that is left.
 _TRIAL_SHARE = 0.2
 
@@ -49,12 +52,17 @@ def conflict(
     """A few that can't all be kept, in words. Empty unless it is proven that they are to blame."""
 
     def is_impossible(some: Sequence[Restriction], part: Budget) -> bool:
-        return first_draft(Question(Brief(tasks, shape, some, idle=idle)), part) is None
+        return has_no_plan(Brief(tasks, shape, some, idle=idle), part)
 
     with suppress(UndecidedError):
         if is_impossible(restrictions, budget):
             return tuple(one.why for one in narrowed(restrictions, is_impossible, budget)[0])
     return ()
+
+
+def has_no_plan(brief: Brief, budget: Budget) -> bool:
+    """Whatever its cycle time. It may raise UndecidedError."""
+    return first_draft(Question(brief), budget) is None
 
 
 def first_draft(question: Question, budget: Budget) -> Draft | None:

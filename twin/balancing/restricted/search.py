@@ -14,12 +14,14 @@ from twin.balancing.budget import STEPS_PER_SECOND, Budget
 from twin.balancing.hedging import readiness
 from twin.balancing.layouts import OutOfTimeError, Result, solver_for
 from twin.balancing.restricted.standing import Standing
-from twin.balancing.warmup import warm_up
+from twin.balancing.warmup import is_compiled, wait_until_warm, warm_up
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
-FEW_TASKS = 20
-"""CP-SAT settles such a line sooner than more kernels would load."""
+# CP-SAT settles a line of few tasks sooner than more kernels would load. One that leaves few
+# choices, it settles long before any would compile. A free task is taken to have ten.
+_FEW_TASKS = 20
+_FEW_CHOICES, _CHOICES_IF_FREE, _MOST_TASKS_WITH_FEW_CHOICES = 120, 10, 200
 
 _CYCLE_SHARE = 0.65
 # For the search that goes first, where it can't settle everything.
@@ -40,28 +42,45 @@ class _Searcher(Protocol):
 
 def prepare(tasks: TaskList, layout: Layout, is_simple: bool) -> None:
     """`is_simple` says that on a straight line, the exact kernels would need no help."""
+    if _has_few_choices(tasks) and layout == "straight" and not tasks.machines and is_compiled():
+        warm_up()
     if _has_kernels(tasks, layout):
         warm_up()
         import_module("twin.balancing.restricted.kernels")
         if is_simple and layout == "straight":
             return
     import_module("twin.balancing.restricted.model")
-    if len(tasks) > FEW_TASKS:
+    if not is_for_prover_alone(tasks):
         solver_for(layout, by_machine=bool(tasks.machines))
         readiness.prepare()
         import_module("twin.balancing.restricted.annealing")
 
 
+def is_for_prover_alone(tasks: TaskList) -> bool:
+    """Whether what the straight line's exact kernels leave goes to CP-SAT, with no other search."""
+    return len(tasks) <= _FEW_TASKS or _has_few_choices(tasks)
+
+
+def _has_few_choices(tasks: TaskList) -> bool:
+    choices = (
+        len(task.allowed_stations) or _CHOICES_IF_FREE for task in tasks if not task.fixed_station
+    )
+    return len(tasks) <= _MOST_TASKS_WITH_FEW_CHOICES and sum(choices) <= _FEW_CHOICES
+
+
 def _has_kernels(tasks: TaskList, layout: Layout) -> bool:
-    is_long_u = layout == "u" and len(tasks) > FEW_TASKS
-    return not tasks.machines and (layout == "straight" or is_long_u)
+    if tasks.machines or layout == "two_sided":
+        return False
+    if layout == "u":
+        return not is_for_prover_alone(tasks)
+    return wait_until_warm(0) or not _has_few_choices(tasks)
 
 
 class Search:
     def __init__(self, standing: Standing) -> None:
         self._standing, self._question = standing, standing.question
         self._brief = brief = self._question.brief
-        self._is_long = len(brief.tasks) > FEW_TASKS
+        self._is_long = not is_for_prover_alone(brief.tasks)
         self._has_kernels = _has_kernels(brief.tasks, brief.shape.layout)
         self._is_straight = self._has_kernels and brief.shape.layout == "straight"
         self._is_opened, self._rounds = False, 0

@@ -10,21 +10,19 @@ from twin.balancing.hedging.repair import UndecidedError
 from twin.balancing.layouts import OutOfTimeError, Result, solver_for
 from twin.balancing.restricted import search
 from twin.balancing.restricted.blame import refusal
-from twin.balancing.restricted.feasibility import first_draft
+from twin.balancing.restricted.feasibility import GRACE, first_draft
 from twin.balancing.restricted.question import Brief, Question
 from twin.balancing.restricted.search import Search
 from twin.balancing.restricted.standing import Standing
 from twin.line.errors import NoPlanError
 from twin.line.limits import MAX_STATIONS
-from twin.line.placing import restrictions_on, stations_of
+from twin.line.placing import last_named, restrictions_on, stations_of
 from twin.line.plan import Assignment, Plan
 from twin.line.restrictions import Confined, Together, breach
 from twin.line.shape import Shape
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
 
-# Seconds for finding any plan, or for naming a conflict, however short the time limit is.
-_GRACE = 1.0
 _KEEPS = "keeps the restrictions"
 
 
@@ -73,7 +71,7 @@ class RestrictedSolver:
                 partial(_is_impossible, cycle_time),
                 f"no plan for these stations meets the cycle time of {cycle_time:.12g} s{limit}",
                 f"allow a longer cycle: it would be at least {least:.12g} s",
-                budget.at_least(_GRACE),
+                budget.at_least(GRACE),
             )
         return _result(standing)
 
@@ -85,18 +83,7 @@ class RestrictedSolver:
             return Brief(tasks, shape, restrictions_on(tasks, shape), may_allocate=True)
 
         low, most = _counts(brief_for(MAX_STATIONS), cycle_time, budget.share(0.1))
-        best, trial, first_plan = None, min(low + low // 8, most), budget.at_least(_GRACE)
-        while best is None:
-            try:
-                part = first_plan.share(1 if trial == most else 0.4)
-                if not (best := _meeting(brief_for(trial), cycle_time, part)):
-                    low = trial + 1
-            except UndecidedError:
-                if trial == most or first_plan.expired:
-                    raise OutOfTimeError(f"{_KEEPS} and meets the cycle time") from None
-            if low > most:
-                raise _refusal_of_any_length(brief_for(most), cycle_time, budget.at_least(_GRACE))
-            trial = min(trial + trial // 2 + 1, most)
+        best, low = _on_enough_positions(brief_for, low, most, cycle_time, budget.at_least(GRACE))
         untried = low
         while low < (count := _positions_used(best)) and not budget.expired:
             trial = min((untried + count) // 2, count - 1)
@@ -134,24 +121,61 @@ def _begun(
 ) -> Standing:
     question = Question(brief)
     try:
-        start = question.draft(known) if known else first_draft(question, budget.at_least(_GRACE))
+        start = question.draft(known) if known else first_draft(question, budget.at_least(GRACE))
     except UndecidedError:
         raise OutOfTimeError(_KEEPS) from None
     if start is None:
-        raise _refusal_of_any_cycle(brief, budget.at_least(_GRACE))
+        raise _refusal_of_any_cycle(brief, budget.at_least(GRACE))
     return Standing(question, start, cycle_time)
 
 
-def _meeting(brief: Brief, cycle_time: float | None, budget: Budget) -> Standing | None:
-    """None is proof that no plan meets the cycle time. It may raise UndecidedError."""
+def _on_enough_positions(
+    brief_for: Callable[[int], Brief], low: int, most: int, cycle_time: float, budget: Budget
+) -> tuple[Standing, int]:
+    """Any plan that meets the cycle time, and a count of positions that no plan goes below."""
+    trial, nearest = min(low + low // 8 + (low > 4), most), None
+    while True:
+        brief = brief_for(trial)
+        # Past this, it is the search that falls short and not the line, so it gets all the time.
+        is_roomy = trial >= min(last_named(brief.shape, brief.restrictions) + 2 * low, most)
+        with suppress(UndecidedError):
+            standing = _tried(brief, cycle_time, budget.share(1 if is_roomy else 0.4), nearest)
+            if standing is None or standing.is_hopeless:
+                low = trial + 1
+            elif standing.is_cycle_settled:
+                return standing, low
+            elif not standing.question.roster:
+                nearest = standing.question.written(standing.best)[1]
+        if low > most:
+            raise _refusal_of_any_length(brief_for(most), cycle_time, budget)
+        if budget.expired or trial == most:
+            raise OutOfTimeError(f"{_KEEPS} and meets the cycle time")
+        trial = min(trial + trial // 2 + 1, most)
+
+
+def _tried(
+    brief: Brief, cycle_time: float | None, budget: Budget, shorter: Assignment | None = None
+) -> Standing | None:
+    """None is proof that there is no plan at all. It may raise UndecidedError.
+
+    `shorter` is a valid plan of the same line with fewer positions, to start from.
+    """
     try:
         question = Question(brief)
-        if (start := first_draft(question, budget)) is None:
+        whole = shorter and dict.fromkeys(brief.shape.slot, ()) | shorter
+        if (start := question.draft(whole) if whole else first_draft(question, budget)) is None:
             return None
         standing = Standing(question, start, cycle_time)
         if cycle_time is not None:
             Search(standing).shorten(budget)
     except NoPlanError:
+        return None
+    return standing
+
+
+def _meeting(brief: Brief, cycle_time: float | None, budget: Budget) -> Standing | None:
+    """None is proof that no plan meets the cycle time. It may raise UndecidedError."""
+    if (standing := _tried(brief, cycle_time, budget)) is None:
         return None
     if cycle_time is not None and not standing.is_cycle_settled:
         raise UndecidedError
@@ -175,7 +199,7 @@ def _refusal_of_any_cycle(brief: Brief, budget: Budget) -> NoPlanError:
 
 
 def _refusal_of_any_length(brief: Brief, cycle_time: float, budget: Budget) -> NoPlanError:
-    failure = f"no plan on any number of {_word(brief.shape)}s"
+    failure, budget = f"no plan on any number of {_word(brief.shape)}s", budget.at_least(GRACE)
     with suppress(UndecidedError):
         if _is_impossible(None, brief, budget.share(0.5)):
             test = partial(_is_impossible, None)
@@ -194,14 +218,11 @@ def _counts(longest: Brief, cycle_time: float, budget: Budget) -> tuple[int, int
     tasks, shape = longest.tasks, longest.shape
     sides = len(shape.stations) // shape.positions
     low = math.ceil(math.fsum(tasks.least_times.values()) / cycle_time / sides * (1 - 1e-9))
-    named = len(tasks.machines)
+    named = max(len(tasks.machines), last_named(shape, longest.restrictions))
     for one in longest.restrictions:
-        stations = one.stations if isinstance(one, Confined) else getattr(one, "besides", ())
-        positions = [shape.slot[station].position for station in stations]
-        named = max(named, *positions, 0)
         if isinstance(one, Confined):
-            low = max(low, min(positions, default=0))
-    if len(tasks) > search.FEW_TASKS:
+            low = max(low, min((shape.slot[name].position for name in one.stations), default=0))
+    if not search.is_for_prover_alone(tasks):
         with suppress(OutOfTimeError):
             solver = solver_for(shape.layout, by_machine=bool(tasks.machines))
             low = max(low, int(solver.fewest_stations(tasks, cycle_time, budget).lower_bound))

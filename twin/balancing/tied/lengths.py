@@ -1,6 +1,5 @@
 """A straight line with restrictions, on given stations or on as few as hold its work."""
 
-from collections.abc import Collection, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,8 +7,11 @@ import numpy as np
 
 from twin.balancing.budget import Budget
 from twin.balancing.graph import Ints
+from twin.balancing.hedging.repair import UndecidedError
 from twin.balancing.layouts import OutOfTimeError
-from twin.balancing.restricted.feasibility import narrowed
+from twin.balancing.restricted.blame import refusal
+from twin.balancing.restricted.feasibility import GRACE
+from twin.balancing.restricted.question import Brief
 from twin.balancing.station_names import so_many
 from twin.balancing.straight.problem import Outcome, Problem
 from twin.balancing.tied.fitting import HARDER, TiedFitting
@@ -17,10 +19,8 @@ from twin.balancing.tied.line import TiedLine, straight_shape
 from twin.balancing.trials import trial_steps
 from twin.line.errors import NoPlanError
 from twin.line.limits import MAX_STATIONS
-from twin.line.mistakes import listing
-from twin.line.placing import restrictions_on
+from twin.line.placing import last_named, restrictions_on
 from twin.line.plan import Assignment
-from twin.line.restrictions import Confined, Restriction, Together
 from twin.line.tasks import TaskList
 
 
@@ -53,8 +53,7 @@ def shortest_line(
     """
     line_with = cache(lambda stations: line_of(tasks, start, stations))
     longest = line_of(tasks, start, MAX_STATIONS)
-    # Past the last station that a restriction names, all are alike.
-    named = _last_named(longest.shape.stations, longest.restrictions)
+    named = last_named(longest.shape, longest.restrictions)
     most = max(min(named + len(tasks), MAX_STATIONS), least)
     line_with(most).some_plan(budget)
     low = min(max(-(-problem.total // max(capacity, 1)), least, 1), most)
@@ -81,12 +80,7 @@ def shortest_line(
         return Shortest(line_with(high), best, min(low, high))
     if low <= most:
         raise OutOfTimeError("keeps the restrictions and meets the cycle time")
-    culprits = _overloading(line_with(most), problem, capacity, budget)
-    raise NoPlanError(
-        "however many stations there are, no plan meets the cycle time and keeps these "
-        f"restrictions: {listing(culprits, '; ')}. Remove or loosen one of "
-        "them, or allow a longer cycle."
-    )
+    raise _refusal(line_with(most), problem, capacity, budget.at_least(GRACE))
 
 
 def _fit(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> Outcome:
@@ -96,14 +90,17 @@ def _fit(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> Out
     return TiedFitting(line).fit(problem, capacity, evenly, budget)
 
 
-def _last_named(stations: Sequence[str], restrictions: Collection[Restriction]) -> int:
-    named = {name for one in restrictions if isinstance(one, Confined) for name in one.stations}
-    named.update(name for one in restrictions if isinstance(one, Together) for name in one.besides)
-    return max((at for at, name in enumerate(stations, 1) if name in named), default=0)
+def _refusal(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> NoPlanError:
+    ticks = dict(zip(problem.graph.ids, problem.times.tolist(), strict=True))
 
+    def is_impossible(brief: Brief, part: Budget) -> bool:
+        other = TiedLine(brief.tasks, brief.shape, brief.restrictions)
+        times = np.array([ticks[task] for task in other.graph.ids], np.int64)
+        outcome = _fit(other, Problem(other.graph, times), capacity, part)
+        if not outcome.settled:
+            raise UndecidedError
+        return outcome.refuted
 
-def _overloading(line: TiedLine, problem: Problem, capacity: int, budget: Budget) -> list[str]:
-    def is_impossible(some: Sequence[Restriction], part: Budget) -> bool:
-        return _fit(TiedLine(line.tasks, line.shape, some), problem, capacity, part).refuted
-
-    return [one.why for one in narrowed(line.restrictions, is_impossible, budget).restrictions]
+    failure = "no plan on any number of stations meets the cycle time"
+    brief = Brief(line.tasks, line.shape, line.restrictions)
+    return refusal(brief, is_impossible, failure, "allow a longer cycle", budget)

@@ -12,17 +12,16 @@ from twin.balancing.graph import Flags, Graph, Ints
 from twin.balancing.hedging.repair import Repair, UndecidedError
 from twin.balancing.hedging.ties import Ties, keeps, ties_of
 from twin.balancing.layouts import OutOfTimeError
-from twin.balancing.restricted.feasibility import any_plan, conflict
+from twin.balancing.restricted.blame import refusal
+from twin.balancing.restricted.feasibility import GRACE, any_plan, has_no_plan
+from twin.balancing.restricted.question import Brief
 from twin.line.errors import NoPlanError
-from twin.line.mistakes import listing
 from twin.line.plan import Assignment, PlanStation
 from twin.line.restrictions import Restriction
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
 
 _REMEMBERED = 64
-# Seconds for finding any plan, or for naming a conflict, however short the time limit is.
-_GRACE = 1.0
 
 
 class TiedLine:
@@ -65,22 +64,23 @@ class TiedLine:
         if (near := self.near(np.zeros(len(self.tasks), np.int64))) is not None:
             return near
         try:
-            plan = any_plan(self.tasks, self.shape, self.restrictions, budget.at_least(_GRACE))
+            plan = any_plan(self.tasks, self.shape, self.restrictions, budget.at_least(GRACE))
         except UndecidedError:
             raise OutOfTimeError("keeps the restrictions") from None
         if plan is None:
-            raise self.refusal("no plan for these stations", budget)
+            raise self.refusal(budget)
         return self.graph.places(plan)
 
-    def refusal(self, subject: str, budget: Budget, idle: Collection[str] = ()) -> NoPlanError:
-        """Where it is proven that no plan exists."""
-        budget = budget.at_least(_GRACE)
-        if named := conflict(self.tasks, self.shape, self.restrictions, budget, idle):
-            return NoPlanError(
-                f"{subject} keeps the order of the tasks and these restrictions: "
-                f"{listing(named, '; ')}. Remove or loosen one of them."
-            )
-        return NoPlanError(f"{subject} keeps all the restrictions. Remove or loosen some.")
+    def refusal(self, budget: Budget, idle: Collection[str] = ()) -> NoPlanError:
+        """Where it is proven that no plan exists, with the `idle` stations under maintenance."""
+        brief = Brief(self.tasks, self.shape, self.restrictions, idle=idle)
+        failure, budget = "no plan for these stations exists", budget.at_least(GRACE)
+        if idle:
+            failure = f"with {', '.join(idle)} stopped for maintenance, no plan exists"
+        with suppress(UndecidedError):
+            if has_no_plan(brief, budget):
+                return refusal(brief, has_no_plan, failure, "change the line", budget)
+        return NoPlanError(f"{failure} that keeps all the restrictions. Relax some of them.")
 
     def breaches(self, plan: Assignment) -> list[str]:
         """By the checker's word. The plan may leave out stations that have no work."""

@@ -69,7 +69,10 @@ def best_by_limit(
     while not budget.expired:
         limits = _spaced(max(first, 1), last_limit(), is_open)
         if not limits:
-            break
+            # Under restrictions, a search with no limit may gain less than one with a limit.
+            if not mended or any(one.limit >= most for one in answers[2:]) or row(most).optimal:
+                break
+            ask(most, row(most), budget.share(0.5))
         for turn, limit in enumerate(limits):
             if limit <= last_limit() and not budget.expired:
                 ask(limit, row(limit), budget.share(1 / (len(limits) - turn)))

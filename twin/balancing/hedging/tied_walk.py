@@ -27,8 +27,8 @@ from twin.line.tasks import Task, TaskList
 # Shares of the cycle time.
 _HEATS = (0.008, 0.004, 0.002, 0.0013, 0.0008, 0.0004, 0.0002, 0.00005)
 _STRIDE, _TOLERANCE = 0.002, 0.003
-# In mean task times.
-_PRESSING_HEAT = 0.4
+# In mean task times. Heat frees a short line from a poor plan, but scrambles a long one.
+_PRESSING_HEATS = (0.4, 0.03, 0.005, 0.1, 0.03, 0.4, 0.01)
 _SLOWEST_RISE, _LEAST_RISE_IN_ALL, _RELIEF = 0.004, 25, 0.2
 _WEAK_PULL, _STRONG_PULL = 1.0, 4.0
 # A new order has no price, and some order always suits the drawn scenarios a little better.
@@ -89,14 +89,18 @@ class Walk:
             self._spend(Heat(share * scale, coldness), budget.at_most(steps))
 
     def press(
-        self, start: Placing, goal: float, stride: float, pull: float, budget: Budget
+        self, start: Placing, goal: float, stride: float, pull: float, budget: Budget, turn: int = 0
     ) -> None:
-        """Spends the budget's steps on bringing every station within the goal."""
+        """Spends the budget's steps on bringing every station within the goal.
+
+        Each `turn` has another heat.
+        """
         times, stations = self._costs.times, len(self._costs.slowdowns)
         reviews = max(budget.steps_left / STEPS_PER_REVIEW / len(times), 1)
         rate = max(_SLOWEST_RISE, _LEAST_RISE_IN_ALL / reviews)
         self.go_to(start)
-        seconds = _PRESSING_HEAT * float(self._clocks.work.sum()) / len(times)
+        heat = _PRESSING_HEATS[turn % len(_PRESSING_HEATS)]
+        seconds = heat * float(self._clocks.work.sum()) / len(times)
         paces = 1 + rate, 1 / (1 + rate * _RELIEF)
         self._spend(Heat(seconds, np.ones(stations), goal, stride, pull, *paces), budget)
 

@@ -91,7 +91,7 @@ class _Floored:
             )
         ones = np.ones((1, tasks + 1)), np.ones((1, self._stations + 1))
         costs = Costs.of(*ones, np.where(able, factors, np.inf), charges, home, question.facing)
-        self._walk = Walk(ties, costs, seed)
+        self._walk, self._turn = Walk(ties, costs, seed), seed
 
     @property
     def best(self) -> Draft:
@@ -101,7 +101,7 @@ class _Floored:
         return Draft(slots, order if self._question.facing else np.arange(len(slots)), self._kinds)
 
     def press(self, start: Draft, stride: float, pull: float, budget: Budget) -> None:
-        self._walk.press(self._placing(start), self._goal, stride, pull, budget)
+        self._walk.press(self._placing(start), self._goal, stride, pull, budget, self._turn)
 
     def cool(self, start: Draft, budget: Budget) -> None:
         self._walk.cool(self._placing(start), _CLOSING_HEATS, budget)

@@ -71,9 +71,10 @@ def first_draft(question: Question, budget: Budget) -> Draft | None:
         return None
     wanted = question.home or question.spread_evenly()
     with suppress(UndecidedError):
-        if question.repair.near(wanted.slots) is None:
+        if (slots := question.repair.near(wanted.slots)) is None:
             return None
-        if (draft := question.repaired(wanted)) and question.allows(draft):
+        draft = question.repaired(wanted) if question.roster else wanted._replace(slots=slots)
+        if draft and question.allows(draft):
             return draft
     from twin.balancing.restricted.model import any_draft
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from importlib import import_module
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from twin.balancing.budget import STEPS_PER_SECOND, Budget
 from twin.balancing.hedging import readiness
@@ -17,6 +17,9 @@ from twin.balancing.restricted.standing import Standing
 from twin.balancing.warmup import is_compiled, wait_until_warm, warm_up
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
+
+if TYPE_CHECKING:
+    from twin.balancing.restricted.kernels import Kernels
 
 # CP-SAT settles a line of few tasks sooner than more kernels would load. One that leaves few
 # choices, it settles long before any would compile. A free task is taken to have ten.
@@ -27,6 +30,7 @@ _CYCLE_SHARE = 0.65
 # For the search that goes first, where it can't settle everything.
 _OPENING_SHARE, _ALL_BUT_PROOF_SHARE = 0.25, 0.7
 _FIRST_STEPS_PER_TASK = STEPS_PER_SECOND // 10_000
+_STEPS_PER_TASK_TO_A_GOAL = 4 * _FIRST_STEPS_PER_TASK
 _GROWTH, _MOST_GROWTH = 1.6, 30
 # With up to so many choices of a task and a slot, CP-SAT gets most of the time.
 _PROVABLE = 500
@@ -104,9 +108,7 @@ class Search:
         if standing.is_cycle_settled or budget.expired:
             return
         if self._is_straight:
-            from twin.balancing.restricted.kernels import Kernels
-
-            kernels = Kernels(standing)
+            kernels = self._kernels
             if kernels.keeps_all and (kernels.prices_all or self._brief.max_moves is None):
                 kernels.shorten(budget)
                 return
@@ -123,9 +125,7 @@ class Search:
         if standing.is_cost_settled or budget.expired:
             return
         if self._is_straight:
-            from twin.balancing.restricted.kernels import Kernels
-
-            kernels = Kernels(standing)
+            kernels = self._kernels
             if kernels.keeps_all and kernels.prices_all:
                 kernels.spare_moves(budget)
                 return
@@ -169,7 +169,10 @@ class Search:
         """The layout's own search gives true bounds, and a plan that may need little mending."""
         standing, question, brief = self._standing, self._question, self._brief
         if standing.goal is not None and not (brief.old or question.roster):
-            return
+            if self._has_kernels:
+                return
+            # It would go on past the goal.
+            budget = budget.at_most(_STEPS_PER_TASK_TO_A_GOAL * len(brief.tasks))
         solver = solver_for(brief.shape.layout, by_machine=bool(brief.tasks.machines))
         found: Result | None = None
         with suppress(OutOfTimeError):
@@ -194,6 +197,12 @@ class Search:
         if found.fewest_moves:
             met = max(question.cycle(draft) + standing.margin, standing.goal or 0)
             standing.bound_cost(met, question.cost(draft))
+
+    @cached_property
+    def _kernels(self) -> "Kernels":
+        from twin.balancing.restricted.kernels import Kernels
+
+        return Kernels(self._standing)
 
     @cached_property
     def _annealer(self) -> _Searcher:

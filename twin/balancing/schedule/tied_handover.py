@@ -40,6 +40,8 @@ def _nearest(
     if serves(home):
         return home, True
     best = turn.places
+    if budget.expired:
+        return best, False
     choices = [np.unique(best), *tied.stations_to_keep(problem, home, turn.stations)]
     choices = list({one.tobytes(): one for one in choices}.values())
     seeking = budget.share(0.8 if tied.proves else 1)

@@ -54,10 +54,11 @@ def keep_sound_rivals(ends: Ends, allowed: Flags, apart: Ints) -> None:
     has_foes = np.isin(np.arange(len(allowed)), ends.numbers[apart])
     ends.rivals[:, has_foes] = 0
     ends.rivals[:] &= _as_bits(~has_foes[None])
-    rows = _as_bits(allowed[ends.numbers.argsort()])
-    kinds, kind = np.unique(rows, axis=0, return_inverse=True)
-    for number, row in enumerate(kinds):
-        ends.rivals[:, kind.ravel() == number] &= _as_bits(~(rows & ~row).any(1)[None])
+    rows = allowed[ends.numbers.argsort()]
+    _, examples, kind = np.unique(_as_bits(rows), True, True, axis=0)
+    kinds, kind = rows[examples].astype(np.float32), kind.ravel()
+    is_within = (1 - kinds) @ kinds.T == 0
+    ends.rivals[:] &= _as_bits(is_within[:, kind])[kind]
 
 
 def _as_bits(table: Flags) -> Ints:

@@ -67,7 +67,8 @@ class TiedFitting:
 
     def with_one_fewer(self, problem: Problem, known: Ints, budget: Budget) -> Ints | None:
         """A plan with a short cycle on all but one of the known plan's stations."""
-        choices, plans = self.stations_to_keep(problem, known, len(np.unique(known)) - 1), []
+        choices = self.stations_to_keep(problem, known, len(np.unique(known)) - 1)
+        plans: list[Ints] = []
         for done, stations in enumerate(choices):
             part = budget.share(1 / (len(choices) - done))
             if not (plans and part.expired):
@@ -125,6 +126,8 @@ class TiedFitting:
         budget: Budget,
     ) -> Ints | None:
         """A valid plan that fits these stations, as `known` fits its own, and is near `home`."""
+        if budget.expired:
+            return None
         start: Ints | None = known
         if not np.isin(known, stations).all() or _cycle(problem, known) > capacity:
             start = self._fit_on(stations, problem, capacity, home, budget.share(0.5)).places

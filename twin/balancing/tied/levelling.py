@@ -40,5 +40,7 @@ def levelled(
     walk = Walk(line.ties_within(able), costs, seed)
     part = budget.at_most(count * min(_STEPS_PER_TASK, _STEPS_PER_PAIR * count))
     aim = (goal, 0.0) if goal else (np.finfo(float).tiny.item(), 1 - _STRIDE)
-    walk.press(Placing(near, np.arange(count, dtype=np.float64)), *aim, _PULL * minds_moves, part)
+    walk.press(
+        Placing(near, np.arange(count, dtype=np.float64)), *aim, _PULL * minds_moves, part, seed
+    )
     return walk.best.slots

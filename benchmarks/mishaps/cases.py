@@ -62,7 +62,9 @@ def _stations(rng: Random, layout: str) -> tuple[list[Written], list[tuple[str, 
     if layout == "two_sided":
         positions = range(1, rng.choice([2, 2, 3]) + 1)
         places = [{"id": f"{s}{n}", "position": n, "side": s} for n in positions for s in "LR"]
-    stations = [place | {"buffer": rng.randint(0, 2), "tasks": []} for place in places]
+    stations: list[Written] = [
+        place | {"buffer": rng.randint(0, 2), "tasks": []} for place in places
+    ]
     lists = [(station["id"], station["tasks"]) for station in stations]
     if layout == "u":
         lists += [(one["id"], one.setdefault("return_tasks", [])) for one in reversed(stations)]

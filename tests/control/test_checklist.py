@@ -293,6 +293,53 @@ def test_where_units_are_counted_the_tool_waits_for_the_last_old_count(layout):
     assert bench.step("tool").stage == "due"
 
 
+def test_a_late_report_does_not_give_a_counted_unit_the_next_revision():
+    bench = with_press("straight", named=False)
+    bench.offer()
+    first = bench.pad("S1")["from"]["2"]
+    for _ in range(2, first - 1):
+        bench.run(None, named=False)
+    # The report of the last old unit is late, and that of the first new one is not.
+    bench.report("S1", "completed", revision=2)
+    bench.answer()
+    assert bench.step("tool").stage == "waiting"
+
+
+def test_a_unit_that_may_have_entered_before_the_launch_keeps_the_tool():
+    bench = with_press("straight")
+    bench.offer()
+    bench.now += 40
+    bench.report("S1", "completed", unit="U2", duration=30)
+    bench.wait(3 * bench.state.cycle_time)
+    bench.answer()
+    assert (bench.state.cyber.units[2].revision, bench.step("tool").stage) == (2, "waiting")
+    bench.report("S2", "completed", unit="U2")
+    bench.answer()
+    assert bench.step("tool").stage == "due"
+
+
+def test_units_that_seem_to_pass_a_station_may_be_held_there_and_get_their_tool():
+    bench = with_press("straight", control={"stalled_after": 500})
+    plan = {"S1": tuple("abcghi"), "S2": ("e", "f"), "S3": ("d",)}
+    for launch, slot in ((1, "S3"), (2, "S2")):
+        bench.handle(advice_for(plan, launch))
+        bench.answer()
+        bench.wait(3 * bench.state.cycle_time)
+        bench.answer()
+        bench.carry(bench.state.inventory.tools["press"], slot)
+        for number in range(3 * (launch == 1)):
+            bench.run(f"V{number}")
+        plan = plan | {"S2": tuple("def"), "S3": ()}
+    # S1 has missed the launch of revision 3, and no report says so.
+    for unit in ("U2", "U3", "U4", "U5", "U6"):
+        for station in ("S1", "S2"):
+            bench.now += 5
+            bench.report(station, "completed", unit=unit)
+    assert (bench.state.cyber.slots[2].skips, bench.pad("S3")["hold"]) == (True, [2])
+    bench.wait(600)
+    assert [it["item"] for it in bench.pad("S3")["receive"]] == ["press"]
+
+
 def test_an_idle_copy_goes_at_once_and_the_giver_holds_nothing():
     tools = [{"id": f"press{n}", "kind": "press", "station": f"S{n}"} for n in (1, 2)]
     bench = Changing("straight", {"tools": ["press"]}, tools=tools)

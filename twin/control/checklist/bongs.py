@@ -13,8 +13,10 @@ _URGENCY = "move", "training", "tool", "part", "tasks"
 
 def is_tagged(state: LineState, step: Step) -> bool:
     """Whether a reader will tell of its tool or worker arriving."""
-    bearers = {"tool": state.line.tools, "move": state.line.workers}.get(step.kind, ())
-    return any(bearer.id == step.item and bearer.tag for bearer in bearers)
+    if step.kind == "tool":
+        return any(tool.id == step.item and tool.tag for tool in state.line.tools)
+    workers = state.line.workers if step.kind == "move" else ()
+    return any(worker.id == step.item and worker.tag for worker in workers)
 
 
 def confirmed_by(state: LineState, worker: str, seq: int) -> Entry | None:

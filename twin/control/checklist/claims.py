@@ -15,6 +15,9 @@ from twin.control.cyber_line import Unit
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
+# A unit's first report may come this long after it entered.
+_CYCLES_IN_DOUBT = 2
+
 
 class Tier(IntEnum):
     GUESSED = 0
@@ -83,6 +86,20 @@ class Claims:
             oldest = min(oldest, changeover.infer(state.clock.now, state.cyber.newest_serial + 1))
         return found.union(range(oldest, changeover.newest + 1))
 
+    def any_work_at(self, station: str, revision: int) -> tuple[str, ...]:
+        """What a unit that the twin has lost sight of may have to get there, by any list."""
+        state, legs = self._state, self._course.legs[station]
+        tasks = self._course.work_at(station, state.changeover.revisions[revision].plan)
+        for name, detour in state.detours.units.items():
+            unit = state.cyber.units.get(state.cyber.serials.get(name, 0))
+            if unit and revision in detour.revisions:
+                ahead = (s for s in legs if not unit.is_through(self._course.number[s.key]))
+                own = (
+                    t for s in ahead if s.stage >= unit.stage for t in detour.lists.get(s.key, ())
+                )
+                tasks = tuple(dict.fromkeys((*tasks, *own)))
+        return tasks
+
     def is_given_up(self, unit: Unit, slot: Slot) -> bool:
         """Whether it was most likely scrapped before it got there."""
         state = self._state
@@ -130,6 +147,24 @@ class Claims:
         beat = rank + slot.stage * self._course.paced
         return Turn(tier, beat, rank, self._course.number[slot.key])
 
+    def _possible_revisions(self, unit: Unit) -> tuple[int, ...]:
+        """Where no station has said, one that entered about a launch may follow the one before."""
+        state, checklist, likely = self._state, self._state.checklist, unit.revision or 1
+        if detour := state.detours.units.get(unit.name or ""):
+            return detour.revisions
+        if unit.certain or not state.tagged:
+            return (likely,)
+        entered = min(unit.sightings, default=0.0) - _CYCLES_IN_DOUBT * state.paced_cycle_time
+        possible = []
+        for number, revision in reversed(state.changeover.revisions.items()):
+            if number <= likely and revision.stage == "launched":
+                possible.append(number)
+                is_latest = number == state.changeover.launch
+                heard_at = checklist.heard_at if is_latest else revision.launched_at
+                if heard_at is not None and heard_at <= entered:
+                    break
+        return tuple(possible) or (likely,)
+
     def _of_units(self, station: str) -> Iterator[Claim]:
         state, number = self._state, self._course.number
         closed = self._course.slots_of(state.closed)
@@ -143,8 +178,8 @@ class Claims:
             ]
             if not ahead or self.is_given_up(unit, ahead[0]):
                 continue
-            detour = state.detours.units.get(unit.name or "")
-            for revision in detour.revisions if detour else (unit.revision or 1,):
+            possible = self._possible_revisions(unit)
+            for revision in possible:
                 lists = state.lists_of(unit, revision)
                 is_stranded = any(
                     unit.stage <= slot.stage <= ahead[0].stage
@@ -155,7 +190,7 @@ class Claims:
                 turn = self._turn(self._ranks[unit.serial], ahead[0], is_stranded)
                 tasks = [task for slot in ahead for task in lists[slot.key]]
                 found[revision].append((turn, unit, tasks))
-                if not detour or unit.revision == revision or unit.revision not in detour.revisions:
+                if unit.revision == revision or unit.revision not in possible:
                     likely.add(revision)
         for revision, group in found.items():
             turns, units, work = zip(*group, strict=True)
@@ -173,7 +208,7 @@ class Claims:
             if revision.stage != "launched":
                 continue
             if guess and guess.station == station and number in guess.revisions:
-                yield Claim(number, tasks, Turn(Tier.GUESSED))
+                yield Claim(number, self.any_work_at(station, number), Turn(Tier.GUESSED))
             if is_counted(state) and changeover.revisions[changeover.launch].first_count:
                 if number >= changeover.infer(state.clock.now, next_count):
                     later = max((revision.first_count or 0) - next_count, 0)

@@ -143,13 +143,22 @@ class Errands:
         suspects = {
             number
             for slot in state.course.legs[station]
-            for unit in state.cyber.on_line()
-            if unit.stage == slot.stage and not unit.is_through(state.course.number[slot.key])
+            for unit in self._maybe_waiting_at(slot)
             if self._is_long_ago(last_seen(unit))
             for number in held
             if self._may_follow(unit, slot, number)
         }
         return tuple(sorted(suspects))
+
+    def _maybe_waiting_at(self, slot: Slot) -> Iterator[Unit]:
+        cyber, number = self._state.cyber, self._state.course.number[slot.key]
+        yield from (
+            u for u in cyber.on_line() if u.stage == slot.stage and not u.is_through(number)
+        )
+        # A station that holds a unit looks just like one that passes units without a word.
+        following = cyber.units.get(cyber.slots[number].last_serial + 1)
+        if following and number in following.excused and not following.certain:
+            yield following
 
     def _may_follow(self, unit: Unit, slot: Slot, number: int) -> bool:
         """Only where its own claim doesn't bring what it needs."""
@@ -161,9 +170,11 @@ class Errands:
             return is_out_of_step or self._claims.is_given_up(unit, slot)
         if unit.certain or not state.tagged or number > (unit.newest_revision or number):
             return False
-        # Revisions come in order, so none is left once a unit has got past the hold.
+        # Revisions come in order, so none is left once a later one has got past the hold.
         in_force = cycles_after(state, state.checklist.held_since[station], _CYCLES_TO_HEAR)
-        return number > (unit.revision or 1) or self._ended(station) <= in_force
+        live = state.cyber.slots[state.course.number[slot.key]]
+        ahead = state.cyber.units.get(live.last_serial)
+        return not (ahead and (ahead.revision or 1) > number and live.ended > in_force)
 
     def _ended(self, station: str) -> float:
         course, slots = self._state.course, self._state.cyber.slots

@@ -78,9 +78,8 @@ class Keeper:
                 entry.since, entry.stalls = now, entry.stalls + 1
                 bongs.remind(state, entry)
                 if entry.is_transfer:
-                    state.changeover.tell(
-                        {entry.step.source, entry.step.target} & {*state.machines}
-                    )
+                    ends = entry.step.source, entry.step.target
+                    state.changeover.tell({end for end in state.machines if end in ends})
             case StepConfirmed():
                 self.confirm(event.step, "supervisor")
             case ErrandRaised():
@@ -125,7 +124,7 @@ class Keeper:
         if not is_in_use(state):
             clear_pads(state)
             return
-        if checklist.heard_at is None and checklist.settled < state.changeover.launch:
+        if checklist.heard_at is None:
             heard = state.changeover.acknowledged
             running = [s for s in state.course.starters if s not in state.stopped]
             if all(heard.get(station, 0) >= checklist.launch_seq for station in running):

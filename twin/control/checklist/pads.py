@@ -49,7 +49,7 @@ def _holds(state: LineState, supplies: Supplies, claims: Claims, station: str) -
     for number, revision in state.changeover.revisions.items():
         if revision.stage not in ("offered", "launched") or _is_counted_out(state, station, number):
             continue
-        is_barred = bool(supplies.bars(station, state.course.work_at(station, revision.plan)))
+        is_barred = bool(supplies.bars(station, claims.any_work_at(station, number)))
         may_pass = is_barred and len(state.course.legs[station]) > 1
         if (has_own_lists or may_pass) and number in claims.revisions:
             coming = [claim.tasks for claim in claims.at(station) if claim.revision == number]

@@ -68,7 +68,7 @@ def after_steps(inventory: Inventory, steps: Iterable[Step]) -> Inventory:
         elif step.kind == "part":
             stocked = inventory.parts.get(step.item, frozenset()) | {step.target}
             inventory = replace(inventory, parts={**inventory.parts, step.item: stocked})
-        elif step.kind == "training" and step.worker in inventory.skills:
+        elif step.kind == "training" and step.worker and step.worker in inventory.skills:
             known = inventory.skills[step.worker] | {step.item}
             inventory = replace(inventory, skills={**inventory.skills, step.worker: known})
     return inventory

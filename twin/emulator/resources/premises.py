@@ -211,4 +211,4 @@ def _places(setting: Setting) -> dict[str | None, tuple[float, float]]:
         usual = _METRES_APART * (slot.position - 1), _METRES_ACROSS * (slot.side == "R")
         places[station.id] = station.at or usual
     x, y = next(iter(places.values()))
-    return {None: (x, y - _METRES_TO_STORE), **places, **setting.line.fleet.nodes}
+    return dict([(None, (x, y - _METRES_TO_STORE)), *(places | setting.line.fleet.nodes).items()])

@@ -27,7 +27,7 @@ class Means:
 
 
 def needs(tasks: TaskList, stations: Sequence[str], means: Means) -> tuple[Restriction, ...]:
-    """What skills and tools ask of a plan. One that no plan on these stations breaks is left out."""
+    """What skills and tools ask of a plan, less what no plan on these stations could break."""
     return (*_for_skills(tasks, stations, means), *_for_tools(tasks, stations, means))
 
 

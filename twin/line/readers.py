@@ -28,6 +28,7 @@ from twin.line.task_lists.options import (
 from twin.line.task_lists.reading import Reading
 from twin.line.tasks import TaskList
 from twin.line.text_files import decode, located, read_text
+from twin.line.yaml_habits import ease
 from twin.line.yaml_models import fill_model, read_yaml_model
 from twin.line.yaml_tree import Node, read_yaml_tree
 
@@ -90,6 +91,7 @@ def read_line_file(path: Path, options: ReadOptions = _AS_WRITTEN) -> tuple[Line
             "its tasks may be the path of a task list. `twin import` writes one for you."
         )
     root = read_yaml_tree(path, options.encoding)
+    ease(root.value)
     reading = None
     if link := _link(path, root):
         try:

@@ -4,6 +4,7 @@ YAML's own typing would turn the ids `01`, `1.10`, `no` and `12:30` into 1, 1.1,
 every scalar stays text, and the model that receives it decides what it means.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,7 @@ from twin.line.text_files import decode, located
 
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _NULLS = ("", "~", "null", "Null", "NULL")
+_LAYOUT = re.compile(r"^[- \xa0\u3000]*(?:\w{1,40}:[ \xa0\u3000]+)?", re.MULTILINE)
 _TOO_DEEP = f"this is nested more than {MAX_YAML_DEPTH} deep, the limit. Flatten it."
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")
@@ -33,7 +35,7 @@ class Node:
 
 
 def read_yaml_tree(path: Path, encoding: str | None = None) -> Node:
-    text = decode(path, encoding)[0]
+    text = _with_plain_spaces(decode(path, encoding)[0])
     try:
         return _TreeBuilder(path, yaml.parse(text, Loader=_LOADER)).document()
     except yaml.MarkedYAMLError as error:
@@ -42,6 +44,15 @@ def read_yaml_tree(path: Path, encoding: str | None = None) -> Node:
         character = chr(error.character)
         line = text.count("\n", 0, text.find(character)) + 1
         raise located(path, line, "", f"YAML can't hold {character!r}. Remove it.") from None
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text from a web page has no-break spaces. Tabs are clear if no line is indented otherwise."""
+    if not text.isascii():
+        text = _LAYOUT.sub(lambda found: re.sub("[\xa0\u3000]", " ", found[0]), text)
+    if "\n\t" in text and not re.search(r"^ +\S", text, re.MULTILINE):
+        text = re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), text, flags=re.MULTILINE)
+    return text
 
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:

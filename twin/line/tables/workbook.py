@@ -131,7 +131,8 @@ def _targets(path: Path, archive: zipfile.ZipFile, main: str) -> dict[str, tuple
 
 
 def _kinds(styles: Iterator[tuple[str, _Attributes]]) -> dict[str, Kind]:
-    codes, formats, is_for_cells = {}, [], False
+    formats: list[int] = []
+    codes, is_for_cells = {}, False
     for tag, attributes in styles:
         if tag == "numFmt" and not formats:
             codes[int(attributes["numFmtId"])] = attributes.get("formatCode")

@@ -12,6 +12,7 @@ from twin.line.machine_times import HOW_TO_REFUSE, means_cannot
 from twin.line.mistakes import Mistake, first_repeat, quoted
 from twin.line.mix import mixed_time, shares_of
 from twin.line.tables import Row, Sheet, open_sheets
+from twin.line.tables.words import narrowed
 from twin.line.task_lists.body import mend_widths, task_rows
 from twin.line.task_lists.demand import find_demands
 from twin.line.task_lists.details import Details
@@ -20,7 +21,7 @@ from twin.line.task_lists.keys import BEFORE, Keys, find_keys
 from twin.line.task_lists.options import ReadOptions
 from twin.line.task_lists.precedence import find_precedence, split_off_arcs, split_off_matrix
 from twin.line.task_lists.reading import Reading
-from twin.line.task_lists.references import is_none
+from twin.line.task_lists.references import as_whole_number, is_none
 from twin.line.task_lists.sheets import task_table
 from twin.line.task_lists.table import Column, Table
 from twin.line.task_lists.time_columns import TimeColumns, find_time_columns, is_called
@@ -105,8 +106,14 @@ def _ids(table: Table, keys: Keys, rows: Sequence[Row]) -> list[str]:
     if keys.task is None:
         return [str(number) for number in range(1, len(rows) + 1)]
     ids = [str(cell) for cell in keys.task.cells(rows)]
-    if not table.is_plain:  # A cell may wrap its text over several lines.
-        ids = [re.sub(r" *[\n\t]\s*", " ", task) for task in ids]
+    written = {
+        word
+        for column in keys.links
+        for cell in column.cells(rows)
+        for word in re.split(r"[,;\s]+", cell)
+    }
+    if not table.is_plain or not written <= {*ids, "", "-"}:
+        ids = _tidied(ids, is_plain=table.is_plain)
     if "" in ids:
         line = rows[ids.index("")].line
         message = f"this is empty. Give the task an id, or leave it out with --skip-rows {line}."
@@ -120,6 +127,15 @@ def _ids(table: Table, keys: Keys, rows: Sequence[Row]) -> list[str]:
             "own id, or name the column of ids with --task-column.",
         )
     return ids
+
+
+def _tidied(ids: list[str], *, is_plain: bool) -> list[str]:
+    """Without what a program or a keyboard made of plain numbers, or a cell of wrapped text."""
+    if all(wholes := [as_whole_number(task) for task in ids]):
+        return wholes
+    if is_plain:
+        return ids
+    return [narrowed(i) if i.isdecimal() else re.sub(r" *[\n\t]\s*", " ", i) for i in ids]
 
 
 def _timed(

@@ -110,7 +110,7 @@ def _is_subheader(header: Row, below: Row) -> bool:
         return True
     if any(heading_of(header.cell(at)).role == "time" and unit_named(cell) for at, cell in filled):
         return True
-    is_bracketed = all(cell[0] in "([" and cell[-1] in ")]" for _, cell in filled)
+    is_bracketed = all(cell == "-" or (cell[0] in "([" and cell[-1] in ")]") for _, cell in filled)
     return len(filled) > 1 and (is_bracketed or (is_unnamed and is_merged))
 
 

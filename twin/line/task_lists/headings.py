@@ -63,7 +63,8 @@ def heading_of(text: str) -> Heading:
     unit = next(filter(None, map(unit_named, _BRACKETED.findall(narrowed(text)))), "")
     bare = _BRACKETED.sub(lambda found: " " if unit_named(found[1]) else found[0], narrowed(text))
     words = list(words_of(bare))
-    concepts, rest = set(), []
+    concepts: set[str] = set()
+    rest = []
     for at, word in enumerate(words):
         is_timed = bool(concepts & {*_OF_TIME, "time sign", "deviation", "plateau", "changeover"})
         is_last = at + 1 == len(words)

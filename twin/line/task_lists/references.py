@@ -18,6 +18,7 @@ _CONNECTORS = re.compile(rf"[&+/|\u30fb\u00b7]|\s(?:{'|'.join(AND.split())})\s",
 _RANGE = re.compile(rf"(\S+?) ?(?:~|\u301c|\.\.\.?| (?:{'|'.join(THROUGH.split())}) ) ?(\S+)")
 _DASHES = re.compile(" ?[-\u2013] ?")
 _WHOLE = re.compile(r"0*(\d+?)(?:\.0*)?")
+_RESPELT = re.compile(r"\d{1,15}[.,]0{1,9}|\d(?:[.,]\d{1,15})?[eE]\+0\d")
 _QUOTES = " '\"\u2018\u2019\u201c\u201d"
 _LONGEST_WORD = 250
 
@@ -32,7 +33,14 @@ def is_none(cell: str) -> bool:
 def _key(word: str) -> str:
     plain = " ".join(narrowed(word).casefold().split())
     whole = _WHOLE.fullmatch(plain) if len(plain) < 30 else None
-    return whole[1] if whole else plain
+    return whole[1] if whole else as_whole_number(plain) or plain
+
+
+def as_whole_number(word: str) -> str:
+    """`12` for the `12.0` or `1.2E+01` that a program wrote, and empty for any other word."""
+    if not _RESPELT.fullmatch(word) or (number := float(word.replace(",", "."))) % 1:
+        return ""
+    return f"{number:.0f}"
 
 
 class Ids:

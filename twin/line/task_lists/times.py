@@ -107,7 +107,7 @@ class Times:
                     "seconds may be meant. Give --time-unit m:ss or --time-unit h:mm."
                 )
             elif hours:
-                hours, minutes, seconds = None, int(hours), Decimal(minutes)
+                minutes, seconds, hours = int(hours), Decimal(minutes), None
         if hours:
             return parse_seconds(int(hours) * 3600 + minutes * 60 + seconds)
         return parse_seconds((minutes * 60 + seconds) * (60 if is_in_hours else 1))

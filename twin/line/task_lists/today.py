@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate
 
 from twin.line.mistakes import listing, quoted
 from twin.line.stations import Side
@@ -75,7 +74,8 @@ def _from_column(table: Table, body: Body, column: Column, ids: Sequence[str]) -
     written = [cell for cell in cells if cell]
     if cells[0] and 1 < len(written) == len(set(written)) < len(cells):
         table.notes.append(f"An empty cell in {quoted(column.label)} repeats the one above it.")
-        cells = list(accumulate(cells, lambda above, cell: cell or above))
+        for at in range(1, len(cells)):
+            cells[at] = cells[at] or cells[at - 1]
     lacking = [task for task, cell in zip(ids, cells, strict=True) if cell != "0" and is_none(cell)]
     if lacking:
         message = f"{quoted(column.label)} is not used: it gives no station for {listing(lacking)}."

@@ -25,6 +25,9 @@ _LAG = 3
 _TO_CHANGE, _EACH_PART, _SURPRISE, _IMPOSSIBLE, _ODD = 4.0, 1.5, 4.0, 6.0, 0.8
 _LEAST_SCATTER = 0.004
 _SAME_WITHIN = 0.02
+# The seconds between a gateway's polls, or between the ticks of a clock.
+_TICKS = 10, 5, 3, 2, 1
+_USUAL_SCATTER = 0.06
 
 
 @dataclass(frozen=True)
@@ -164,7 +167,7 @@ def _steadiest(
         # A bottleneck must not be explained away only because it is slower than its standard.
         miscounts = [lead != 0 or (room is not None and room < 1) for lead, room in choices]
         oddness[miscounts] = np.maximum(oddness[miscounts], oddness[0])
-    gains = _gains(seconds, oddness)
+    gains = _gains(seconds, oddness, _tick_of(line.own))
     parts = [(lead != present.lead) + (room != present.room) for lead, room in choices]
     gains -= _EACH_PART * np.array(parts)[:, None]
     choice, onset = np.unravel_index(gains.argmax(), gains.shape)
@@ -189,17 +192,29 @@ def _oddness(seconds: Floats, standard: float) -> Floats:
     return np.asarray(_ODD * np.abs(np.log(shares)))
 
 
-def _gains(seconds: Floats, oddness: Floats) -> Floats:
+def _tick_of(times: _Times) -> float:
+    """How coarse the times are: every gap between them is a whole number of ticks."""
+    gaps = np.diff(times.moments)
+    gaps = gaps[~np.isnan(gaps)]
+    for tick in _TICKS if len(gaps) > 2 * _LAG else ():
+        if np.ptp(gaps) > tick / 2 and np.cos(2 * np.pi * gaps / tick).mean() > 0.9:
+            return tick
+    return 0.0
+
+
+def _gains(seconds: Floats, oddness: Floats, tick: float) -> Floats:
     """For each row and unit, how much likelier it is that the row took over from the first then."""
     unknown = np.isnan(seconds)
     impossible = seconds <= 0
     # The variance of a sum of tasks grows with the sum, so that of its root is even.
-    roots = np.sqrt(np.where(unknown | impossible, np.nan, seconds))
+    # Coarse times add a variance of their own, which is the same for any sum.
+    added = tick**2 / 6 / (_USUAL_SCATTER**2 * max(np.nanmax(seconds[0], initial=tick), 1e-9))
+    roots = np.sqrt(np.where(unknown | impossible, np.nan, seconds + added))
     changes = np.abs(roots[:, _LAG:] - roots[:, :-_LAG])
     typical = np.sort(np.nan_to_num(changes, nan=np.inf), axis=1)[:, changes.shape[1] // 2].min()
     if not np.isfinite(typical):
         return np.zeros((len(seconds), 1))
-    scale = max(1.5 * typical, _LEAST_SCATTER * np.nanmean(roots))
+    scale = max(1.5 * typical, _LEAST_SCATTER * np.nanmean(roots), tick / 3 / np.nanmean(roots))
 
     def losses(earlier: Floats) -> Floats:
         surprise = 2.5 * np.log1p(((roots[:, _LAG:] - earlier[..., :-_LAG]) / scale) ** 2 / 4)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from twin.control.coupling import recouple
 from twin.control.cyber_line import CyberLine, Stint, Unit
@@ -11,6 +12,14 @@ from twin.control.state import LineState
 from twin.line.shape import Slot
 
 _CYCLES_TO_RECOUPLE = 2
+
+
+class _Ending(NamedTuple):
+    """A completion that work may have waited for."""
+
+    ts: float
+    stage: int
+    is_vague: bool
 
 
 def began(state: LineState, slot: Slot, unit: Unit, ended: float) -> float | None:
@@ -23,7 +32,7 @@ def began(state: LineState, slot: Slot, unit: Unit, ended: float) -> float | Non
     moment = unit.started.get(course.number[slot.key])
     if moment is None:
         ready = _indexed if course.paced else _ready
-        moment = ready(cyber, slot.stage, unit.serial, ended)
+        moment = _last_of(ready(cyber, slot.stage, unit.serial, ended) or [], state, slot)
     if moment is None or (other := course.other_leg(slot)) is None:
         return moment
     # One worker serves both legs, one after the other.
@@ -61,7 +70,22 @@ def note_completion(state: LineState, slot: Slot, bare: bool, named: bool) -> No
                 state.readings.take_back(station, serial)
 
 
-def _ready(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | None:
+def _last_of(endings: list[_Ending], state: LineState, slot: Slot) -> float | None:
+    """A vague time does no harm if it is well before the last. A wrong clock suits only itself."""
+    is_alone = slot.station in state.clock.offsets
+    sure: list[float] = []
+    vague: list[float] = []
+    for ending in endings:
+        is_sure = (
+            ending.stage == slot.stage and ending.is_vague if is_alone else not ending.is_vague
+        )
+        (sure if is_sure else vague).append(ending.ts)
+    if not sure or (vague and max(vague) + state.paced_cycle_time > max(sure)):
+        return None
+    return max(sure)
+
+
+def _ready(cyber: CyberLine, stage: int, serial: int, ended: float) -> list[_Ending] | None:
     moments = _left(cyber, stage, serial - 1)
     for earlier in reversed(range(stage)):
         if (lead := cyber.coupling(earlier + 1).lead) is None or (serial := serial + lead) < 1:
@@ -70,13 +94,13 @@ def _ready(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | N
         if arrived is None or moments is None:
             return None
         if arrived:
-            return max(moments + arrived)
-    return max(moments or [], default=None)
+            return moments + arrived
+    return moments
 
 
-def _left(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
+def _left(cyber: CyberLine, stage: int, serial: int) -> list[_Ending] | None:
     """A unit leaves when it is complete, and the unit a full buffer ahead has left."""
-    moments: list[float] = []
+    moments: list[_Ending] = []
     while serial >= 1:
         if (completions := _completions(cyber, stage, serial)) is None:
             return None
@@ -87,24 +111,25 @@ def _left(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
     return moments or None
 
 
-def _indexed(cyber: CyberLine, stage: int, serial: int, ended: float) -> float | None:
+def _indexed(cyber: CyberLine, stage: int, serial: int, ended: float) -> list[_Ending] | None:
     """A paced line moves when every station is done with the unit that it held before."""
-    moments: list[float] = []
+    moments: list[_Ending] = []
     for other in range(len(cyber.stages)):
         held = serial - 1 + stage - other
         if 1 <= held <= cyber.newest_serial:
             if (completions := _completions(cyber, other, held)) is None:
                 return None
             moments += completions
-    return max((moment for moment in moments if moment < ended), default=None)
+    return [moment for moment in moments if moment.ts < ended or moment.is_vague]
 
 
-def _completions(cyber: CyberLine, stage: int, serial: int) -> list[float] | None:
+def _completions(cyber: CyberLine, stage: int, serial: int) -> list[_Ending] | None:
     """None while any is missing."""
     unit, slots = cyber.units.get(serial), cyber.stages[stage]
-    if unit is None or not all(map(unit.is_through, slots)) or set(unit.vague) & set(slots):
+    if unit is None or not all(map(unit.is_through, slots)):
         return None
-    return [unit.completed[slot] for slot in slots if slot in unit.completed]
+    done = (slot for slot in slots if slot in unit.completed)
+    return [_Ending(unit.completed[slot], stage, slot in unit.vague) for slot in done]
 
 
 def after_last_wait(

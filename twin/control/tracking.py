@@ -175,9 +175,9 @@ class Tracker:
         seconds, since = report.duration, report.ts - (report.duration or 0)
         bare = seconds is None and number not in unit.started
         note_completion(state, slot, bare, named=report.unit is not None)
-        if seconds is None and not report.ts_guessed:
-            if (moment := began(state, slot, unit, report.ts)) is not None:
-                seconds, since = state.line.calendar.worked(moment, report.ts), moment
+        is_timed_here = seconds is None and not report.ts_guessed
+        if is_timed_here and (moment := began(state, slot, unit, report.ts)) is not None:
+            seconds, since = state.line.calendar.worked(moment, report.ts), moment
         unit.newest_revision = unit.newest_revision or state.changeover.launch
         proven = self._settle_revision(slot, unit, report, since)
         revision = proven or unit.revision or 1

@@ -142,7 +142,7 @@ def view_of(state: LineState) -> LineView:
         clock=state.clock.now,
         events=state.events,
         units=state.cyber.finished,
-        units_per_hour=_recent_rate(state),
+        units_per_hour=recent_rate(state),
         revision=state.changeover.launch,
         cycle_time=state.cycle_time,
         bottleneck=state.bottleneck,
@@ -242,7 +242,7 @@ def _standby(state: LineState, station: str) -> StandbyView | None:
     return StandbyView("move", moves, ready.cycle_time, swaps)
 
 
-def _recent_rate(state: LineState) -> float | None:
+def recent_rate(state: LineState) -> float | None:
     """Over the last 20 finished units."""
     ends = [u.finished_at for u in state.cyber.units.values() if u.finished_at is not None]
     ends = sorted(ends)[-20:]

@@ -10,11 +10,14 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	mkdir -p build && $(BIN)/python -m twin.web.schema > build/api.json
+	node_modules/.bin/openapi-typescript build/api.json --output build/api.d.ts
+	node_modules/.bin/tsc --project jsconfig.json
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.12")'
@@ -29,7 +32,7 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch $(VENV)/.installed $@
 
-# The virtual AGV that one test drives.
+# The virtual AGV that one test drives, and the type checker of the pages' scripts.
 node_modules: package.json
 	npm install --no-package-lock --no-audit --no-fund --ignore-scripts
 	@touch $@

@@ -57,3 +57,10 @@ def scenario_for(line: Line, file: Path | None, units: int | None, seed: int | N
         raise InputError(f"{file}: {error}") from None
     given = {"units": units, "seed": seed}
     return scenario.model_copy(update={k: v for k, v in given.items() if v is not None})
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    if not port.isdecimal() or int(port) > 65535:
+        raise InputError(f"--http: write HOST:PORT, such as 127.0.0.1:8080, not {address!r}.")
+    return host.strip("[]") or "127.0.0.1", int(port)

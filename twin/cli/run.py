@@ -8,9 +8,8 @@ import typer
 
 from edge_agents.broker_address import DEFAULT_PORT, DEFAULT_PREFIX
 from twin.cli.lifetime import first_to_end, log_to_stderr, run_until_stopped, use_one_blas_thread
-from twin.cli.options import Prefix, broker_at
+from twin.cli.options import Prefix, broker_at, host_and_port
 from twin.cli.reading import read_line
-from twin.line.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +20,9 @@ def run(
         str | None, typer.Option(help="mqtt://HOST:PORT. Default: start the embedded broker.")
     ] = None,
     data: Annotated[Path, typer.Option(help="The folder for journals.")] = Path("twin-data"),
-    http: Annotated[str, typer.Option(help="HOST:PORT for the API.")] = "127.0.0.1:8080",
+    http: Annotated[
+        str, typer.Option(help="HOST:PORT for the pages and the API.")
+    ] = "127.0.0.1:8080",
     broker_port: Annotated[
         int, typer.Option(min=0, max=65535, help="The embedded broker's port, on loopback.")
     ] = DEFAULT_PORT,
@@ -30,7 +31,7 @@ def run(
     """Follow one or more lines over MQTT, and keep them balanced."""
     lines = [read_line(file) for file in files]
     address = broker_at(broker) if broker else broker_port
-    host, port = _host_and_port(http)
+    host, port = host_and_port(http)
 
     from twin.service.bootstrap import open_service
     from twin.service.ports import listen
@@ -41,7 +42,7 @@ def run(
         with listen(host, port, "--http HOST:PORT for another address") as listener:
             async with open_service(lines, data, address, prefix) as service:
                 log.info("broker at %s; journals in %s", service.broker, data)
-                log.info("API at http://%s:%d/api/lines", host, listener.getsockname()[1])
+                log.info("dashboard at http://%s:%d/", host, listener.getsockname()[1])
                 if not is_loopback(host):
                     log.warning("the API has no logins: whoever can reach it can approve changes")
                 for line in lines:
@@ -51,10 +52,3 @@ def run(
     log_to_stderr()
     use_one_blas_thread()
     run_until_stopped(serve_lines())
-
-
-def _host_and_port(address: str) -> tuple[str, int]:
-    host, _, port = address.rpartition(":")
-    if not port.isdecimal() or int(port) > 65535:
-        raise InputError(f"--http: write HOST:PORT, such as 127.0.0.1:8080, not {address!r}.")
-    return host.strip("[]") or "127.0.0.1", int(port)

@@ -3,6 +3,7 @@
 import hashlib
 import sqlite3
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -142,6 +143,35 @@ class Journal:
         which = "WHERE outcome != 'kept'" if changes_only else ""
         query = f"SELECT body FROM decisions {which} ORDER BY number DESC LIMIT ?"
         return [from_text(Decision, body) for (body,) in self._db.execute(query, (limit,))]
+
+    def concluded_decisions(self, limit: int) -> list[Decision]:
+        """The newest that reached the floor or a supervisor's answer."""
+        which = "outcome != 'kept' AND outcome IN ('launched', 'withdrawn', 'rejected')"
+        query = f"SELECT body FROM decisions WHERE {which} ORDER BY number DESC LIMIT ?"
+        return [from_text(Decision, body) for (body,) in self._db.execute(query, (limit,))]
+
+    def first_decision_since(self, instant: float) -> int:
+        def time_of(number: int) -> float:
+            query = "SELECT json_extract(body, '$.at') FROM decisions WHERE number >= ? LIMIT 1"
+            return float(self._db.execute(query, (number,)).fetchone()[0])
+
+        return 1 + bisect_left(range(1, self._last_decision() + 1), instant, key=time_of)
+
+    def progress(self, first: int, points: int) -> list[tuple[float, int, float]]:
+        """The time, finished units and cycle time at evenly spread decisions, from this one on."""
+        last = self._last_decision()
+        # A step that is a power of two keeps the same points as the span moves on.
+        step = 1 << max((last - first) // points, 0).bit_length()
+        numbers = range(-(-first // step) * step, last + 1, step)
+        fields = ", ".join(
+            f"json_extract(body, '$.{key}')" for key in ("at", "units", "cycle_time")
+        )
+        marks = ", ".join("?" * len(numbers))
+        query = f"SELECT {fields} FROM decisions WHERE number IN ({marks}) ORDER BY number"
+        return self._db.execute(query, numbers).fetchall()
+
+    def _last_decision(self) -> int:
+        return int(self._db.execute("SELECT max(number) FROM decisions").fetchone()[0] or 0)
 
     def rejections(self, limit: int) -> list[Rejection]:
         """Newest first."""

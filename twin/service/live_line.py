@@ -48,6 +48,8 @@ class LiveLine:
         self.ledger = ledger
         self.warming = warming
         self.on_decision: Callable[[Decision], None] = self._log_change
+        # Called after each commit.
+        self.watchers: set[Callable[[], None]] = set()
         self._solvers = solvers
         self._fleet = LiveFleet(self.state, pool, lambda: self._now)
         # At QoS 0 no backlog of a vehicle's old states awaits a twin that was away.
@@ -169,6 +171,8 @@ class LiveLine:
         self._start_due_solve()
         self._clock.see(self.state.clock.now)
         self._deadline.see(self.state.wake_at)
+        for watcher in self.watchers if to_store else ():
+            watcher()
         return objection
 
     def _catch_up_with_silence(self) -> None:

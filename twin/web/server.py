@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from twin.service.live_line import LiveLine
-from twin.web.api import create_app
+from twin.web.app import create_app
 from twin.web.guard import is_loopback
 
 
@@ -23,7 +23,15 @@ async def serve(lines: Mapping[str, LiveLine], listener: socket.socket) -> None:
     """Until cancelled."""
     app = create_app(lines, loopback_only=is_loopback(listener.getsockname()[0]))
     config = uvicorn.Config(
-        app, log_config=None, log_level="warning", lifespan="off", timeout_graceful_shutdown=1
+        app,
+        log_config=None,
+        log_level="warning",
+        lifespan="off",
+        timeout_graceful_shutdown=1,
+        ws="websockets-sansio",
+        ws_max_size=1024,
+        # Compressing would cost the event loop more than it saves a plant's network.
+        ws_per_message_deflate=False,
     )
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))

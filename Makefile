@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.installed
-	$(BIN)/twin demo --units 400
+	$(BIN)/twin demo --units 400 $$(test -t 0 && echo --stay)
 
 test: $(VENV)/.installed-dev $(if $(shell command -v npm),node_modules)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -2,8 +2,10 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 from rich.console import Group
 from rich.live import Live
@@ -11,6 +13,7 @@ from rich.text import Text
 
 from edge_agents.broker_address import DEFAULT_PREFIX, topic_path
 from edge_agents.messages import Bong
+from twin.cli.browser import open_in_browser
 from twin.cli.change_story import ChangeStory
 from twin.cli.lifetime import first_to_end
 from twin.cli.output import progress
@@ -31,7 +34,7 @@ from twin.line.line import Line
 from twin.line.plan import Assignment
 from twin.service.bootstrap import open_service
 from twin.service.live_line import LiveLine
-from twin.service.ports import LOOPBACK, listen
+from twin.service.ports import listen, url_of
 from twin.web.server import serve
 
 _FRAME_SECONDS = 0.2
@@ -42,8 +45,12 @@ _QUIET_CYCLES = 30
 
 
 class Stage:
-    def __init__(self, line: Line, scenario: Scenario) -> None:
+    def __init__(
+        self, line: Line, scenario: Scenario, http: tuple[str, int], with_browser: bool
+    ) -> None:
         check_runnable(line)
+        self.has_ended = False
+        self._http, self._with_browser = http, with_browser
         self._line = line
         self._scenario = scenario
         self._changes: dict[int, Decision] = {}
@@ -52,8 +59,12 @@ class Stage:
         self._last_seen: dict[tuple[str, str | None], float] = {}
         self._began: tuple[Floor, Assignment] | None = None
 
-    async def play(self, speed: float) -> None:
-        with TemporaryDirectory(prefix="twin-demo-") as name, listen(LOOPBACK, 0, "") as listener:
+    async def play(self, speed: float, before_staying: Callable[[], None] | None) -> None:
+        """Ends with the last unit, unless there is something to do `before_staying`."""
+        with (
+            TemporaryDirectory(prefix="twin-demo-") as name,
+            listen(*self._http, "--http HOST:PORT for another address") as listener,
+        ):
             async with open_service([self._line], Path(name), broker=0) as service:
                 twin = service.lines[self._line.id]
                 twin.on_decision = self._note
@@ -65,12 +76,14 @@ class Stage:
                 if (logistics := live.floor.logistics) and (habits := self._scenario.supervisor):
                     Supervisor(logistics, habits, lambda: twin.state.checklist, twin.supervise)
                 self._began = live.floor, twin.state.changeover.plan
-                api = f"http://{LOOPBACK}:{listener.getsockname()[1]}/api/lines/{self._line.id}"
+                site, line_id = url_of(listener), quote(self._line.id)
                 progress.print(f"Running at {speed:g} times real time. Ctrl-C ends the run.")
-                progress.print(f"Broker: {service.broker}\nAPI:    {api}\n")
+                progress.print(f"Dashboard: {site}/line/{line_id}", soft_wrap=True)
+                progress.print(f"Broker: {service.broker}\nAPI:    {site}/api/lines/{line_id}\n")
+                if self._with_browser:
+                    open_in_browser(f"{site}/line/{line_id}")
                 await first_to_end(
-                    self._run_floor(live, speed),
-                    self._show(twin),
+                    self._perform(live, twin, speed, before_staying),
                     service.run(),
                     serve(service.lines, listener),
                 )
@@ -83,6 +96,16 @@ class Stage:
         so_far = None if floor.all_finished.triggered else len(floor.finish_times)
         alone = left_alone(self._line, self._scenario, plan, units=so_far)
         return compare(self._line, floor, alone, self._changes.values(), self._log.releases)
+
+    async def _perform(
+        self, live: LiveFloor, twin: LiveLine, speed: float, then: Callable[[], None] | None
+    ) -> None:
+        await first_to_end(self._run_floor(live, speed), self._show(twin))
+        self.has_ended = True
+        if then:
+            await asyncio.to_thread(then)
+            progress.print("\nThe dashboard stays up. Ctrl-C ends it.")
+            await asyncio.Event().wait()
 
     async def _run_floor(self, live: LiveFloor, speed: float) -> None:
         await live.run(speed)

@@ -15,3 +15,8 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
     except OSError as error:
         reason = (error.strerror or str(error)).partition(" (")[0].lower()
         raise ServiceError(f"can't listen on {host}:{port}: {reason}. Use {flag}.") from None
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -8,7 +8,7 @@ from tests.cell import advice_for
 from tests.control.staffed import SHAPES, Staffed
 from twin.control.alarms import alarms_of
 from twin.control.controller import Controller
-from twin.control.events import Answered, Opened, StepConfirmed, Withdrawn
+from twin.control.events import Answered, Opened, Rerouted, Route, Stage, StepConfirmed, Withdrawn
 from twin.control.state import LineState
 from twin.service.codec import from_text, to_text
 
@@ -376,6 +376,23 @@ def test_an_old_unit_that_never_comes_is_named_and_can_be_given_up():
     assert (bench.progress, bench.state.checklist.open_entries) == ("completed", [])
     # It may be there after all, if the station goes on doing nothing.
     bench.wait(500)
+    assert [it["item"] for it in bench.pad("S2")["receive"]] == ["press"]
+
+
+def test_a_unit_that_was_given_up_stays_held_though_the_next_only_has_to_pass():
+    bench = with_press("straight", control={"stalled_after": 500})
+    bench.finish("U2", 1, [0])
+    bench.report("S1", "started", unit="U3", revision=1)
+    own = Stage({"S2": ("e", "f"), "S3": ("d", "g", "h", "i")}, ("S3",))
+    bench.handle(Rerouted((Route(("U3",), (1,), (own,), (), {}),)))
+    bench.offer()
+    bench.confirm_news()
+    bench.wait(501)
+    bench.handle(StepConfirmed(bench.step("tool").id))
+    bench.finish("U3", 1, [0])
+    assert bench.pad("S2")["hold"] == [1]
+    # U3 is held too, so the tool must come back whether U2 is there or not.
+    bench.wait(501)
     assert [it["item"] for it in bench.pad("S2")["receive"]] == ["press"]
 
 

@@ -100,14 +100,28 @@ class Claims:
                 tasks = tuple(dict.fromkeys((*tasks, *own)))
         return tasks
 
+    def work_written_off(self, station: str, revision: int) -> Iterator[tuple[str, ...]]:
+        """Of units that claim nothing, yet may stand at the station until another gets past."""
+        state = self._state
+        for unit in state.cyber.on_line() if state.checklist.written_off else ():
+            is_there = self._is_written_off(unit) and not self._is_overtaken(unit)
+            if is_there and revision in self._possible_revisions(unit):
+                for slot in self._course.legs[station]:
+                    is_done = unit.is_through(self._course.number[slot.key])
+                    if slot.stage == unit.stage and not is_done:
+                        yield state.lists_of(unit, revision)[slot.key]
+
     def is_given_up(self, unit: Unit, slot: Slot) -> bool:
         """Whether it was most likely scrapped before it got there."""
         state = self._state
-        if state.checklist.written_off.get(unit.serial) == last_seen(unit):
+        if self._is_written_off(unit):
             return True
         latest = state.cyber.units.get(state.cyber.slots[self._course.number[slot.key]].last_serial)
         is_passed = latest is not None and min(latest.sightings) > min(unit.sightings)
         return is_passed and self._is_overtaken(unit)
+
+    def _is_written_off(self, unit: Unit) -> bool:
+        return self._state.checklist.written_off.get(unit.serial) == last_seen(unit)
 
     @cached_property
     def _ranks(self) -> dict[int, int]:

@@ -54,6 +54,7 @@ def _holds(state: LineState, supplies: Supplies, claims: Claims, station: str) -
         if (has_own_lists or may_pass) and number in claims.revisions:
             coming = [claim.tasks for claim in claims.at(station) if claim.revision == number]
             if coming:
+                coming += claims.work_written_off(station, number)
                 is_barred = any(supplies.bars(station, tasks) for tasks in coming)
         if is_barred:
             held.append(number)

@@ -149,7 +149,7 @@ def view_of(state: LineState) -> LineView:
         belief=BeliefView(level, round(state.belief_cycle_time, 4)) if level else None,
         demand=forecast_of(state),
         mix=mix_view(state),
-        stations=_stations(state),
+        stations=station_views(state),
         tasks=[
             TaskView(
                 task.id, home.station, standard[task.id], times[task.id], leg_of(home), is_pinned
@@ -183,7 +183,7 @@ def _unit(state: LineState, unit: Unit) -> UnitView:
     return UnitView(name, unit.revision, slot.station, own_lists, leg_of(slot), unit.product)
 
 
-def _stations(state: LineState) -> list[StationView]:
+def station_views(state: LineState) -> list[StationView]:
     course, plan = state.course, state.changeover.plan
     positions, paces = state.cyber.positions(), _paces(state)
     freed = freed_in(course, plan) if state.goal and not state.avoided else ()

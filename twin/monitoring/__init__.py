@@ -1,0 +1,1 @@
+"""What Prometheus scrapes, and the history that goes to InfluxDB."""

@@ -1,0 +1,15 @@
+"""What Prometheus scrapes."""
+
+from fastapi import APIRouter
+from fastapi.responses import PlainTextResponse
+
+from twin.monitoring.scrape import CONTENT_TYPE, scrape
+from twin.web.lookup import Lines
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(lines: Lines) -> PlainTextResponse:
+    """Every line's metrics, in Prometheus's text format."""
+    return PlainTextResponse(await scrape(lines), media_type=CONTENT_TYPE)

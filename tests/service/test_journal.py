@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cell import cell, cell_line
+from tests.cell import PLAN, cell, cell_line
 from tests.layouts import TWO_SIDED, U_LINE
 from twin.line.errors import InputError
 from twin.service.bootstrap import open_ledger
@@ -125,6 +125,43 @@ def test_a_journal_of_format_3_opens_whole(tmp_path, snapshot):
             (5, {}),
             (7, {"U6": ("c", "h")}),
         ]
+
+
+def equipped_cell(**changes):
+    tasks = cell()["tasks"]
+    tasks[3] |= {"tools": ["press"], "parts": ["bolt"], "skills": ["pressing"]}
+    workers = [{"id": f"W{at}", "tag": f"tag-W{at}", "station": at} for at in PLAN]
+    workers[1]["skills"] = ["pressing"]
+    tools = [{"id": "press", "tag": "tag-press", "station": "S2"}]
+    agvs = [{"manufacturer": "acme", "serial": "A"}]
+    return cell_line(tasks=tasks, workers=workers, tools=tools, agvs=agvs, **changes)
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_task_that_moved_before_there_were_checklists_has_what_it_needs(tmp_path, snapshot):
+    restore_sample(tmp_path, "format3_equipped", snapshot)
+    with open_ledger(equipped_cell(), tmp_path) as ledger:
+        ledger.commit()
+        state, pad = ledger.controller.state, ledger.controller.retained()[2].message
+        assert (state.events, state.cyber.finished, state.changeover.launch) == (11, 3, 2)
+        assert (pad.seq, pad.work, pad.hold) == (4, {2: ("d", "g", "h", "i")}, ())
+        assert (state.inventory.tools, state.checklist.entries) == ({"press": "S3"}, [])
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_journal_of_format_4_opens_whole(tmp_path, snapshot):
+    restore_sample(tmp_path, "format4", snapshot)
+    with open_ledger(equipped_cell(training={"pressing": 60}), tmp_path) as ledger:
+        state, pad = ledger.controller.state, ledger.controller.retained()[2].message
+        assert (state.events, state.cyber.finished, state.changeover.launch) == (27, 6, 2)
+        assert (pad.seq, pad.hold, [it.step for it in pad.receive]) == (27, (2,), ["E3"])
+        assert (state.pins, state.inventory.absent) == ({"a": "S1"}, {"WS1"})
+        assert "pressing" in state.inventory.skills["WS3"]
+        assert [job.phase for job in state.transport.jobs] == ["delivered"]
+        withdrawn, completed = ledger.journal.decisions()
+        assert (withdrawn.progress, completed.progress) == ("withdrawn", "completed")
+        proofs = [step.confirmed_by for step in completed.steps]
+        assert proofs == ["supervisor", "agv", "pad", "bong", "bong"]
 
 
 @pytest.mark.parametrize("name", ["format1", "format2"])

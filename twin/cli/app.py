@@ -17,6 +17,7 @@ from twin.cli.report import report
 from twin.cli.run import run
 from twin.cli.schedule import schedule
 from twin.cli.simulate import simulate
+from twin.cli.token import app as token
 
 app = typer.Typer(
     help="Keep an assembly line balanced while it runs.",
@@ -29,3 +30,4 @@ for command in (demo, run, *_ON_PAPER, simulate, emulate, gateway, replay):
     # An event log has reading flags of its own.
     flagged = command if command is replay else with_reading_flags(command)
     app.command("import" if command is import_list else None)(flagged)
+app.add_typer(token, name="token")

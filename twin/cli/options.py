@@ -12,6 +12,8 @@ from twin.line.limits import MAX_COUNT
 from twin.line.line import Line
 from twin.line.readers import read_yaml_model
 
+DEFAULT_DATA = Path("twin-data")
+
 
 def _check_speed(speed: float | None) -> float | None:
     if speed is not None and not 0 < speed <= FASTEST:
@@ -57,6 +59,10 @@ def scenario_for(line: Line, file: Path | None, units: int | None, seed: int | N
         raise InputError(f"{file}: {error}") from None
     given = {"units": units, "seed": seed}
     return scenario.model_copy(update={k: v for k, v in given.items() if v is not None})
+
+
+def tokens_in(data: Path) -> Path:
+    return data / "tokens.json"
 
 
 def host_and_port(address: str) -> tuple[str, int]:

@@ -24,6 +24,7 @@ from twin.control.events import (
     Rerouted,
     Staffed,
     StopsChanged,
+    Submitted,
     TimePassed,
     Withdrawn,
 )
@@ -112,6 +113,8 @@ class Controller:
                 yield from self._decider.take_withdrawal(event)
             case Pinned():
                 yield from self._decider.take_pin(event)
+            case Submitted():
+                yield from self._decider.take_plan(event)
             case StopsChanged():
                 yield from self._decider.take_stops(event)
             case Rerouted():
@@ -139,7 +142,7 @@ class Controller:
     def _open(self, event: Opened) -> Iterator[Record]:
         state, before = self.state, self.state.line
         is_upgrade = event.checklists and not state.checklist.is_kept
-        told = {} if is_upgrade else notes_on(before)
+        told = {} if is_upgrade else notes_on(before.tasks)
         state.reopen(event.line)
         state.checklist.is_kept = state.clock.wary = event.checklists
         if is_upgrade:
@@ -147,7 +150,7 @@ class Controller:
         drop_unlisted(state)
         self._set_up()
         has_run = bool(state.events or state.changeover.acknowledged) or not is_upgrade
-        if event.checklists and has_run and told != notes_on(event.line):
+        if event.checklists and has_run and told != notes_on(event.line.tasks):
             state.changeover.remind()
         if event.line.demand != before.demand:
             state.goal = goal_of(event.line)

@@ -12,12 +12,14 @@ from twin.control.checklist.steps import Step
 from twin.control.checklist.supplies import is_in_use
 from twin.control.commands import Record
 from twin.control.decisions import Decision, Outcome
-from twin.control.events import Advised, Candidate, Pinned, StopsChanged, Withdrawn
+from twin.control.events import Advised, Candidate, Pinned, StopsChanged, Submitted, Withdrawn
 from twin.control.positions import freed_in
 from twin.control.reasons import reason_for, without_a_plan
 from twin.control.state import LineState, Refusal
+from twin.control.submissions import kept_pins, unjudged
 from twin.control.supervision import way_back
 from twin.control.trial import Trial
+from twin.line.placing import stations_of
 
 # Untagged units: the change starts this far ahead, so that every PAD can answer in time.
 _COUNT_LEAD = 4
@@ -107,6 +109,23 @@ class Decider:
             reason = f"A supervisor withdrew decision {decision.number}, so its tasks go back."
             state.pending = self._judge("proposed", candidate, reason, decision.number).decision
             yield self._offer()
+
+    def take_plan(self, sent: Submitted) -> Iterator[Record]:
+        state = self._state
+        if state.pending:
+            yield self.conclude("lapsed", "A supervisor chose another plan.")
+        candidate = unjudged(state, sent.plan, "undo" if sent.undoes else "sent", {})
+        # The twin is not to go straight back to the best plan that it knows.
+        known = state.runner_up.cycle_time if state.runner_up else state.cycle_time
+        forgone = candidate.cycle_time / (min(known, state.cycle_time) or 1) - 1
+        until = state.cyber.finished + state.line.control.payback_units
+        state.refusal, state.pins = Refusal(max(forgone, 0.0), until, ()), kept_pins(state, sent)
+        state.runner_up = candidate = replace(candidate, pins=sent.pins or ())
+        reason = "A supervisor sent this plan."
+        if sent.undoes:
+            reason = f"A supervisor undid decision {sent.undoes}, so its tasks go back."
+        state.pending = self._judge("proposed", candidate, reason, sent.undoes).decision
+        yield self._offer()
 
     def take_pin(self, news: Pinned) -> Iterator[Record]:
         state = self._state
@@ -322,10 +341,13 @@ class Decider:
         state.usual_plan = (state.usual_plan or changeover.plan) if state.avoided else None
         changeover.release(state.clock.now, state.course.starters)
         state.launch_serial = state.cyber.newest_serial
+        homes = stations_of(state.course.shape, changeover.plan) if state.runner_up.pins else {}
+        state.pins |= {task: homes[task] for task in state.runner_up.pins}
         state.loads, state.runner_up, state.standby = state.runner_up.loads, None, {}
         # Stations may have stopped or come back while the offer was out.
         state.solve_due |= state.upset
-        if undone := state.records.get(launched.decision.undoes or 0):
+        undone = state.records.get(launched.decision.undoes or 0)
+        if undone and undone.progress != "completed":
             yield Record(self._keeper.abandon(_with_reason(undone, "A supervisor withdrew it.")))
         decision = self._keeper.launch(launched.decision)
         if decision.stop_seconds is None:

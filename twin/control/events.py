@@ -15,8 +15,9 @@ from twin.line.plan import Assignment
 
 Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
 # Keep the task sequence, optimise afresh, go back to the plan from before a stop, leave
-# positions empty that the demand doesn't need, move only workers, or take a launched change back.
-Strategy: TypeAlias = Literal["sequence", "full", "restore", "free", "call", "undo"]
+# positions empty that the demand doesn't need, move only workers, take a launched change back,
+# or follow a plan that a person sent.
+Strategy: TypeAlias = Literal["sequence", "full", "restore", "free", "call", "undo", "sent"]
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ class Candidate:
     # The stations that it does without, where those are not simply the stopped ones.
     idle: tuple[str, ...] | None = None
     costs: tuple[Cost, ...] = ()
+    # Tasks to pin to their new stations at its launch.
+    pins: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -265,6 +268,17 @@ class Pinned:
 
 
 @dataclass(frozen=True)
+class Submitted:
+    """A supervisor sent this plan to replace that of `revision`, or to undo a decision."""
+
+    plan: Assignment
+    revision: int
+    # All that are to be pinned from then on. None leaves the pins as they are.
+    pins: tuple[str, ...] | None = None
+    undoes: int | None = None
+
+
+@dataclass(frozen=True)
 class Listed:
     """The steps of the change with this decision number."""
 
@@ -347,6 +361,7 @@ Event: TypeAlias = (
     | Paced
     | Staffed
     | Pinned
+    | Submitted
     | ChecklistEvent
     | Withdrawn
     | JobMoved

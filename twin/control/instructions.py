@@ -1,68 +1,66 @@
 """The retained messages: each PAD's whole state, each bong's line, and the launch."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 
 from edge_agents.messages import Instruction, Launch, TaskNote
 from twin.control.checklist.entries import PadNotes
 from twin.control.commands import Publish
 from twin.control.state import LineState
-from twin.line.line import Line
-from twin.line.shape import Slot
+from twin.line.tasks import Task
 
 
 def instructions(state: LineState, newer_than: int = 0) -> list[Publish]:
     """For the PADs and bongs whose `seq` is above the one given."""
-    changeover = state.changeover
-    shown = {n: r for n, r in changeover.revisions.items() if r.stage != "retired"}
-    counts = {n: r.first_count for n, r in shown.items() if r.first_count}
-    if counts:
-        counts = {min(n for n, r in shown.items() if r.stage == "launched"): 1} | counts
-
-    task_notes = notes_on(state.line) if state.checklist.is_kept else {}
-
-    def lists(slot: Slot) -> dict[int, tuple[str, ...]]:
-        return {number: revision.plan[slot.key] for number, revision in shown.items()}
-
-    def message(way_in: Slot, seq: int) -> Instruction:
-        way_back = state.course.other_leg(way_in)
-        notes = state.checklist.pads.get(way_in.station, PadNotes())
-        offered = (number for number in counts if shown[number].stage == "offered")
-        listed = (
-            task
-            for slot in (state.course.legs[way_in.station] if task_notes else ())
-            for tasks in (*lists(slot).values(), *state.detours.lists_at(slot.key).values())
-            for task in tasks
-        )
-        return Instruction(
-            seq=seq,
-            work=lists(way_in),
-            units=state.detours.lists_at(way_in.key),
-            return_work=lists(way_back) if way_back else None,
-            return_units=state.detours.lists_at(way_back.key) if way_back else None,
-            hold=tuple(sorted({*offered, *notes.hold})),
-            first_counts=counts,
-            rate=state.paces[way_in.station].rate,
-            maintenance=_maintenance(state, way_in.station),
-            tasks={task: task_notes[task] for task in listed if task in task_notes},
-            give=notes.give,
-            receive=notes.receive,
-            epoch=changeover.epoch,
-        )
-
     pads = [
-        Publish(f"pad/{station}", message(legs[0], seq))
-        for station, legs in state.course.legs.items()
-        if (seq := changeover.seq_of(station)) > newer_than
+        Publish(f"pad/{station}", instruction_for(state, station))
+        for station in state.station_ids
+        if state.changeover.seq_of(station) > newer_than
     ]
     bongs = state.checklist.bongs.items()
     return pads + [Publish(f"bong/{worker}", it) for worker, it in bongs if it.seq > newer_than]
 
 
-def notes_on(line: Line) -> dict[str, TaskNote]:
-    """For the tasks that have more to them than an id."""
+def instruction_for(state: LineState, station: str) -> Instruction:
+    changeover, legs = state.changeover, state.course.legs[station]
+    shown = {n: r for n, r in changeover.revisions.items() if r.stage != "retired"}
+    counts = {n: r.first_count for n, r in shown.items() if r.first_count}
+    if counts:
+        counts = {min(n for n, r in shown.items() if r.stage == "launched"): 1} | counts
+    offered = (number for number in counts if shown[number].stage == "offered")
+    work = [
+        {number: revision.plan[slot.key] for number, revision in shown.items()} for slot in legs
+    ]
+    units = [state.detours.lists_at(slot.key) for slot in legs]
+    listed = (
+        state.inventory.task[task]
+        for by_revision, by_unit in zip(work, units, strict=True)
+        for tasks in (*by_revision.values(), *by_unit.values())
+        for task in tasks
+    )
+    notes, has_way_back = state.checklist.pads.get(station, PadNotes()), len(legs) > 1
+    return Instruction(
+        seq=changeover.seq_of(station),
+        work=work[0],
+        units=units[0],
+        return_work=work[1] if has_way_back else None,
+        return_units=units[1] if has_way_back else None,
+        hold=tuple(sorted({*offered, *notes.hold})),
+        first_counts=counts,
+        rate=state.paces[station].rate,
+        maintenance=_maintenance(state, station),
+        tasks=notes_on(listed) if state.checklist.is_kept else {},
+        give=notes.give,
+        receive=notes.receive,
+        epoch=changeover.epoch,
+    )
+
+
+def notes_on(tasks: Iterable[Task]) -> dict[str, TaskNote]:
+    """For those that have more to them than an id."""
     return {
         task.id: TaskNote(instruction=task.instruction or "", tools=task.tools, parts=task.parts)
-        for task in line.tasks
+        for task in tasks
         if task.instruction or task.tools or task.parts
     }
 

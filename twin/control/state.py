@@ -27,7 +27,7 @@ from twin.control.whereabouts import Whereabouts
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "6"
+SHAPE = "7"
 """Change this with any field below. A snapshot of another shape gives way to a full replay."""
 
 

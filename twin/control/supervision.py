@@ -5,14 +5,15 @@ from twin.control.checklist.listing import shortfall, steps_for
 from twin.control.events import (
     Answered,
     Candidate,
-    Estimate,
     Event,
     Pinned,
     Reported,
     StepConfirmed,
+    Submitted,
     Withdrawn,
 )
 from twin.control.state import LineState
+from twin.control.submissions import objection_to_plan, unjudged
 
 
 def objection_to(state: LineState, event: Event) -> str | None:
@@ -25,6 +26,8 @@ def objection_to(state: LineState, event: Event) -> str | None:
             return f"the line file has no task {event.task[:100]!r}"
         case Pinned(pinned=False) if state.inventory.task[event.task].pinned:
             return f"the line file pins task {event.task}. Edit the file, and start the twin again"
+        case Submitted():
+            return objection_to_plan(state, event)
         case StepConfirmed():
             return _to_confirming(state, event.step)
         case Reported(message=Confirmed(step=step)):
@@ -44,22 +47,7 @@ def way_back(state: LineState, number: int) -> Candidate | None:
     if (plan := checklist.changes[number].old_plan) is None:
         return None
     moves = (entry.step for entry in checklist.of_change(number) if entry.step.kind == "move")
-    loads = state.course.loads_at(plan, state.mean_times, state.mean_slowdowns)
-    gain = state.cycle_time / max(loads) - 1
-    return Candidate(
-        plan=plan,
-        loads=tuple(Estimate(load, 0.0) for load in loads),
-        cycle_time=max(loads),
-        gain=Estimate(gain, 0.0),
-        net_gain=gain,
-        urgency=0.0,
-        necessity=0.0,
-        forgone=0.0,
-        verdict="pays",
-        strategy="undo",
-        posts={step.item: step.source for step in moves if step.source},
-        idle=tuple(station for station in state.stopped if not state.course.work_at(station, plan)),
-    )
+    return unjudged(state, plan, "undo", {step.item: step.source for step in moves if step.source})
 
 
 def _to_confirming(state: LineState, step: str) -> str | None:

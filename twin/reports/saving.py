@@ -24,7 +24,7 @@ def check_writable(path: Path) -> None:
 
 def save(report: Report, path: Path) -> None:
     check_destination(path)
-    write_whole(path, _content(report, path.suffix.lower()))
+    write_whole(path, content_of(report, path.suffix.lower()))
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -41,7 +41,7 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _content(report: Report, suffix: str) -> bytes:
+def content_of(report: Report, suffix: str) -> bytes:
     # Imported here, so that a command that writes neither starts sooner.
     if suffix == ".xlsx":
         from twin.reports.workbook import workbook_of

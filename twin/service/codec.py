@@ -30,6 +30,7 @@ _KINDS: dict[str, type[Event]] = {
     "passes_presumed": events.PassesPresumed,
     "staffed": events.Staffed,
     "pinned": events.Pinned,
+    "submitted": events.Submitted,
     "listed": events.Listed,
     "step_moved": events.StepMoved,
     "step_stalled": events.StepStalled,

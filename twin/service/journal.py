@@ -5,7 +5,7 @@ import sqlite3
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
@@ -40,6 +40,22 @@ COMMIT;
 
 # What each of a gateway's signals last showed. A replay doesn't need it, and older files lack it.
 _SIGNALS = "CREATE TABLE IF NOT EXISTS signals (key TEXT PRIMARY KEY, body TEXT NOT NULL)"
+# Who caused an event. A routine tap has no `deed`. Older files lack this too.
+_ACTIONS = (
+    "CREATE TABLE IF NOT EXISTS actions (event INTEGER PRIMARY KEY, at REAL NOT NULL, "
+    "who TEXT NOT NULL, deed TEXT, decision INTEGER)",
+    "CREATE INDEX IF NOT EXISTS deeds ON actions (event) WHERE deed IS NOT NULL",
+)
+
+
+@dataclass(frozen=True)
+class Action:
+    """`at` is on the wall clock."""
+
+    who: str
+    deed: str | None = None
+    decision: int | None = None
+    at: float = field(default_factory=time.time)
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,7 @@ class Journal:
             raise
         self.duplicates, self.rejected = self._db.execute("SELECT * FROM tally").fetchone()
         self._tallied = self.duplicates, self.rejected
+        self._outcomes: dict[str, int] | None = None
 
     def append(self, event: Event) -> bool:
         """False for a message that the journal holds already."""
@@ -108,6 +125,23 @@ class Journal:
     def record(self, decision: Decision) -> None:
         row = decision.number, decision.outcome, to_text(decision)
         self._db.execute("REPLACE INTO decisions VALUES (?, ?, ?)", row)
+        if decision.outcome != "kept":
+            self._outcomes = None
+
+    def sign(self, action: Action) -> None:
+        """Says who caused the latest event."""
+        row = action.at, action.who, action.deed, action.decision
+        self._db.execute("INSERT INTO actions SELECT max(number), ?, ?, ?, ? FROM events", row)
+
+    def actions(self, limit: int) -> list[Action]:
+        """Newest first, without the routine taps."""
+        query = "SELECT who, deed, decision, at FROM actions WHERE deed IS NOT NULL"
+        rows = self._db.execute(f"{query} ORDER BY event DESC LIMIT ?", (limit,))
+        return [Action(*row) for row in rows]
+
+    def decision(self, number: int) -> Decision | None:
+        row = self._db.execute("SELECT body FROM decisions WHERE number = ?", (number,)).fetchone()
+        return row and from_text(Decision, row[0])
 
     def save_snapshot(self, shape: str, body: str) -> None:
         """Of the state after the latest event."""
@@ -137,6 +171,26 @@ class Journal:
             except (ValueError, KeyError):
                 message = f"{self.path}: event {number} is damaged. Restore the file from a backup."
                 raise InputError(message) from None
+
+    def rows(self, after: int, limit: int) -> list[tuple[int, str, str]]:
+        """Each event's number, kind and body, as stored."""
+        query = "SELECT number, kind, body FROM events WHERE number > ? ORDER BY number LIMIT ?"
+        return self._db.execute(query, (after, limit)).fetchall()
+
+    def last_event(self) -> int:
+        return int(self._db.execute("SELECT max(number) FROM events").fetchone()[0] or 0)
+
+    def decision_rows(self, after: int, limit: int) -> list[tuple[int, str]]:
+        """Each decision's number and body, as stored."""
+        query = "SELECT number, body FROM decisions WHERE number > ? ORDER BY number LIMIT ?"
+        return self._db.execute(query, (after, limit)).fetchall()
+
+    def outcomes(self) -> dict[str, int]:
+        """How many decisions stand at each outcome but `kept`."""
+        if self._outcomes is None:
+            query = "SELECT outcome, count(*) FROM decisions WHERE outcome != 'kept' GROUP BY 1"
+            self._outcomes = dict(self._db.execute(query))
+        return self._outcomes
 
     def decisions(self, limit: int = -1, changes_only: bool = False) -> list[Decision]:
         """Newest first."""
@@ -199,6 +253,7 @@ class Journal:
         if create and found < FORMAT:
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
         if create:
-            self._db.execute(_SIGNALS)
+            for statement in (_SIGNALS, *_ACTIONS):
+                self._db.execute(statement)
         # An acknowledged message must outlive a power cut too.
         self._db.execute("PRAGMA synchronous = FULL")

@@ -3,8 +3,9 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from typing import NamedTuple
 from uuid import uuid4
 
 from edge_agents.broker_address import BrokerAddress
@@ -18,9 +19,11 @@ from twin.control.intake import body_for
 from twin.control.state import LineState
 from twin.control.transport.jobs import JobMoved
 from twin.control.transport.pool import Pool
+from twin.service.journal import Action
 from twin.service.ledger import Ledger
 from twin.service.live_fleet import LiveFleet
 from twin.service.mqtt import Delivery, Session
+from twin.service.vitals import Vitals
 from twin.service.warming import Warming
 
 log = logging.getLogger(__name__)
@@ -33,6 +36,11 @@ _LEAST_WAIT_SECONDS = 2.0
 _ECHO_SECONDS = 1.0
 _SECONDS_BETWEEN_WARNINGS = 10
 _SENT = "pad", "bong", "launch", "status", "transport"
+
+
+class _Relayed(NamedTuple):
+    topic: str
+    payload: bytes
 
 
 class LiveLine:
@@ -50,8 +58,9 @@ class LiveLine:
         self.on_decision: Callable[[Decision], None] = self._log_change
         # Called after each commit.
         self.watchers: set[Callable[[], None]] = set()
+        self.vitals = Vitals(self.state)
         self._solvers = solvers
-        self._fleet = LiveFleet(self.state, pool, lambda: self._now)
+        self._fleet = LiveFleet(self.state, pool, lambda: self.now)
         # At QoS 0 no backlog of a vehicle's old states awaits a twin that was away.
         foreign = dict.fromkeys(self._fleet.topics, 0) | dict.fromkeys(ledger.translator.filters, 1)
         self._root = root
@@ -78,6 +87,11 @@ class LiveLine:
         """Why the line can't hear the floor, if it can't."""
         return self._session.trouble
 
+    @property
+    def present(self) -> float:
+        """The line's time, for telling how old a report is."""
+        return self.vitals.present(self.now)
+
     def status(self, online: bool = True) -> Status:
         journal = self.ledger.journal
         return Status(
@@ -89,18 +103,23 @@ class LiveLine:
             revision=self.state.changeover.launch,
         )
 
-    def supervise(self, event: Event) -> str | None:
+    def supervise(self, event: Event, action: Action | None = None) -> str | None:
         """A supervisor's word. It is on disk on return, unless there is an objection."""
         self._take_inbox()
-        return self._settle([event])
+        return self._settle([event], action)
 
-    def demand(self, order: Order) -> str | None:
+    def relay(self, topic: str, payload: bytes, action: Action) -> str | None:
+        """A message that came by another way than MQTT. Returns the reason, if it was rejected."""
+        self._take_inbox()
+        return self._settle([_Relayed(topic, payload)], action)
+
+    def demand(self, order: Order, action: Action) -> str | None:
         """A new demand, from now. It is on disk on return, unless there is an objection."""
         self._take_inbox()
         # Until the floor is heard again, nothing says how long the twin was away.
-        ts = 0 if self.state.clock.latest == self._heard_before else self._now
+        ts = 0 if self.state.clock.latest == self._heard_before else self.now
         message = Demanded(id=uuid4().hex, ts=ts, **order.model_dump())
-        return self._settle([Reported("line", "http", "demand", message)])
+        return self._settle([Reported("line", "http", "demand", message)], action)
 
     async def run(self) -> None:
         """Until cancelled."""
@@ -120,7 +139,7 @@ class LiveLine:
                 self.ledger.commit(snapshot=True)
 
     @property
-    def _now(self) -> float:
+    def now(self) -> float:
         """In silence, the line's clock runs on at the wall clock's speed."""
         return self.state.clock.now + self._clock.age
 
@@ -138,20 +157,26 @@ class LiveLine:
         self._arrived.clear()
         self._settle(arrivals)
 
-    def _settle(self, arrivals: list[Delivery | Event]) -> str | None:
-        """Returns the objection to the last event that was not a message."""
+    def _settle(
+        self, arrivals: Sequence[Delivery | _Relayed | Event], action: Action | None = None
+    ) -> str | None:
+        """Returns the objection to the last that did not come by MQTT, which `action` caused."""
         if self._broken:
             raise self._broken
         objection = None
         try:
-            if not all(isinstance(arrival, Delivery) for arrival in arrivals):
+            if not all(isinstance(arrival, Delivery | _Relayed) for arrival in arrivals):
                 self._catch_up_with_silence()
-            to_store = not arrivals
+            to_store, duplicates = not arrivals, self.ledger.journal.duplicates
             for arrival in arrivals:
                 if isinstance(arrival, Delivery):
                     to_store |= self._receive(arrival)
+                elif isinstance(arrival, _Relayed):
+                    to_store, objection = True, self.ledger.receive(*arrival)
                 else:
                     to_store, objection = True, self.ledger.apply(arrival)
+            if action and not objection and self.ledger.journal.duplicates == duplicates:
+                self.ledger.journal.sign(action)
             commands = self._commit() if to_store else []
         except Exception as error:
             # The state is now ahead of the journal, so nothing more may be acknowledged or sent.
@@ -171,6 +196,7 @@ class LiveLine:
         self._start_due_solve()
         self._clock.see(self.state.clock.now)
         self._deadline.see(self.state.wake_at)
+        self.vitals.note_commit(self.now)
         for watcher in self.watchers if to_store else ():
             watcher()
         return objection
@@ -179,7 +205,7 @@ class LiveLine:
         """A wait that begins after a silence must be counted from now, not from the last event."""
         self._clock.see(self.state.clock.now)
         if self._quiet:
-            self.ledger.apply(TimePassed(self._now))
+            self.ledger.apply(TimePassed(self.now))
             self._clock.see(self.state.clock.now)
 
     def _receive(self, delivery: Delivery) -> bool:
@@ -229,10 +255,14 @@ class LiveLine:
     def _start_due_solve(self) -> None:
         if self._due and self.warming.is_done():
             solve, self._due = self._due, None
-            loop = asyncio.get_running_loop()
+            loop, began = asyncio.get_running_loop(), time.monotonic()
             self._solvers.submit(
-                lambda: loop.call_soon_threadsafe(self._deliver, _answer_to(solve))
+                lambda: loop.call_soon_threadsafe(self._take_answer, _answer_to(solve), began)
             )
+
+    def _take_answer(self, answer: Event, began: float) -> None:
+        self.vitals.solves.end(began)
+        self._deliver(answer)
 
     async def _beat(self) -> None:
         while True:
@@ -246,11 +276,11 @@ class LiveLine:
                 # Acknowledgements that are already here come first.
                 self._take_inbox()
                 if self._time_to_wake:
-                    self._settle([TimePassed(self._now)])
+                    self._settle([TimePassed(self.now)])
 
     @property
     def _time_to_wake(self) -> bool:
-        now, deadline = self._now, self.state.wake_at
+        now, deadline = self.now, self.state.wake_at
         if deadline is not None and now >= deadline:
             return self._deadline.age > _LEAST_WAIT_SECONDS
         review = self.ledger.controller.reflexes.wake_at
@@ -269,6 +299,8 @@ class LiveLine:
 
     def _publish(self, publish: Publish) -> None:
         self._session.retain(publish.topic, publish.message.encode())
+        if publish.topic.startswith("pad/"):
+            self.vitals.note_instruction(publish.topic.removeprefix("pad/"))
         # Paces change often, and must not put the echo off for ever.
         self._published_at = time.monotonic()
         self._echo_at = self._echo_at or self._published_at + _ECHO_SECONDS

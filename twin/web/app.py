@@ -1,29 +1,56 @@
-"""Puts the routes, the pages and the guard together."""
+"""Puts the routes, the pages and the guards together."""
 
 from collections.abc import Mapping
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI, Response
+from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
+from twin.line.limits import MAX_FILE_BYTES
 from twin.service.live_line import LiveLine
+from twin.web.access import Gate, check_role
 from twin.web.guard import RefuseOtherSites
-from twin.web.pages import Assets
-from twin.web.routes import dashboard, demand, health, lines, supervision
+from twin.web.pages import Assets, page
+from twin.web.routes import (
+    dashboard,
+    demand,
+    floor,
+    health,
+    lines,
+    metrics,
+    session,
+    supervision,
+    workbench,
+)
+from twin.web.tokens import TokenFile
 
 _ROUTERS = (
     dashboard.router,
     lines.router,
     supervision.router,
     demand.router,
+    floor.router,
+    workbench.router,
     health.router,
+    metrics.router,
 )
 
 
-def create_app(running: Mapping[str, LiveLine], loopback_only: bool) -> FastAPI:
-    # The interactive pages would load their scripts from the internet.
+def create_app(running: Mapping[str, LiveLine], tokens: TokenFile | None) -> FastAPI:
+    # FastAPI's own pages would load their scripts from the internet.
     app = FastAPI(title="Assembly line twin", docs_url=None, redoc_url=None)
-    app.state.lines, app.state.feeds = running, {}
-    app.add_middleware(RefuseOtherSites, loopback_only=loopback_only)
+    app.state.lines, app.state.tokens = running, tokens
+    app.state.feeds, app.state.bench = {}, workbench.Bench()
+    app.add_middleware(RequestBodyLimitMiddleware, max_body_size=MAX_FILE_BYTES)
+    app.add_middleware(Gate, tokens=tokens)
+    app.add_middleware(RefuseOtherSites, loopback_only=tokens is None)
     for router in _ROUTERS:
-        app.include_router(router)
-    app.mount("/static", Assets())
+        app.include_router(router, dependencies=[Depends(check_role)])
+    app.include_router(session.router)
+    app.add_api_route("/docs", _api_page, include_in_schema=False)
+    app.mount("/static/swagger", Assets("fastapi_offline"))
+    app.mount("/static", Assets("twin.web"))
     return app
+
+
+async def _api_page() -> Response:
+    return page("api", "API")

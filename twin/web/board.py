@@ -7,8 +7,10 @@ from twin.control.decisions import Decision
 from twin.control.events import Estimate
 from twin.control.mix_view import standard_times
 from twin.control.state import LineState
+from twin.control.submissions import plan_before
 from twin.control.view import LineView, view_of
 from twin.line.line import Maintenance
+from twin.service.journal import Action
 from twin.service.live_line import LiveLine
 from twin.web.output_chart import OutputChart, output_chart
 
@@ -37,14 +39,21 @@ class Board:
     maintenance: Maintenance | None
     # The plan of `line.pending`.
     proposed: list[Work] | None
+    # The stations whose acknowledgement an offer waits for.
+    awaited: list[str]
     latest: Decision | None
     # Newest first, without the decisions that kept the plan or lapsed.
     history: list[Decision]
+    # The decision whose plan is in force, if the one before is still known.
+    undoable: int | None
+    actions: list[Action]
     output: OutputChart | None
 
 
 def board_of(live: LiveLine) -> Board:
     state, journal = live.state, live.ledger.journal
+    history = journal.concluded_decisions(_CHANGES_SHOWN)
+    in_force = (it.number for it in history if it.revision == state.changeover.launch)
     return Board(
         line=view_of(state),
         status=live.status(),
@@ -54,8 +63,11 @@ def board_of(live: LiveLine) -> Board:
         standard_loads=dict(zip(state.station_ids, standard_loads(state), strict=True)),
         maintenance=state.line.maintenance,
         proposed=_proposed(state),
+        awaited=state.changeover.awaited(state.stops.present),
         latest=state.latest,
-        history=journal.concluded_decisions(_CHANGES_SHOWN),
+        history=history,
+        undoable=next(in_force, None) if state.sending and plan_before(state) else None,
+        actions=journal.actions(_CHANGES_SHOWN),
         output=output_chart(state, journal),
     )
 

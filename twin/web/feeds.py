@@ -69,7 +69,8 @@ async def stream(socket: WebSocket, lines: Collection[LiveLine], render: Callabl
 
 
 async def _send(socket: WebSocket, feed: _Feed, fresh: asyncio.Event) -> None:
-    with suppress(WebSocketDisconnect):
+    # The gate may have closed the socket, which the server reports as a RuntimeError.
+    with suppress(WebSocketDisconnect, RuntimeError):
         while True:
             await _wait(fresh)
             text = feed.text if fresh.is_set() else ""

@@ -24,7 +24,7 @@ class RefuseOtherSites:
         request = HTTPConnection(scope)
         origin = request.headers.get("origin")
         foreign = origin is not None and origin.partition("://")[2] != request.headers.get("host")
-        # Another site's name can be made to point at this machine.
+        # Another site's name can be made to point at this machine, but it then has no token.
         rebound = self._loopback_only and not is_loopback(request.url.hostname or "")
         refusal = JSONResponse({"detail": "requests from other sites are refused"}, 403)
         await (refusal if foreign or rebound else self._app)(scope, receive, send)

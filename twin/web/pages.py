@@ -2,7 +2,6 @@
 
 import mimetypes
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from fastapi import Response
@@ -13,7 +12,9 @@ from fastapi.staticfiles import StaticFiles
 mimetypes.add_type("text/javascript", ".js")
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     # Asked for again each time, so that an upgrade never mixes old files with new.
     "Cache-Control": "no-cache",
@@ -37,15 +38,17 @@ _SHELL = """<!doctype html>
 """
 
 
-def page(screen: str, title: str, script: str = "main") -> HTMLResponse:
+def page(screen: str, title: str, script: str = "main", status: int = 200) -> HTMLResponse:
     """`screen` is a folder of `static`."""
     shell = _SHELL.format(screen=screen, script=script, title=escape(title))
-    return HTMLResponse(shell, headers=_HEADERS)
+    return HTMLResponse(shell, status, _HEADERS)
 
 
 class Assets(StaticFiles):
-    def __init__(self) -> None:
-        super().__init__(directory=Path(__file__).parent / "static")
+    """The `static` folder of a package."""
+
+    def __init__(self, package: str) -> None:
+        super().__init__(packages=[(package, "static")])
 
     def file_response(self, *arguments: Any, **options: Any) -> Response:
         response = super().file_response(*arguments, **options)

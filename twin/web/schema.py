@@ -5,4 +5,4 @@ import json
 from twin.web.app import create_app
 
 if __name__ == "__main__":
-    print(json.dumps(create_app({}, loopback_only=True).openapi()))
+    print(json.dumps(create_app({}, tokens=None).openapi()))

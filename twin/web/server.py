@@ -10,6 +10,7 @@ import uvicorn
 from twin.service.live_line import LiveLine
 from twin.web.app import create_app
 from twin.web.guard import is_loopback
+from twin.web.tokens import TokenFile
 
 
 class _Server(uvicorn.Server):
@@ -19,9 +20,12 @@ class _Server(uvicorn.Server):
         yield
 
 
-async def serve(lines: Mapping[str, LiveLine], listener: socket.socket) -> None:
-    """Until cancelled."""
-    app = create_app(lines, loopback_only=is_loopback(listener.getsockname()[0]))
+async def serve(
+    lines: Mapping[str, LiveLine], listener: socket.socket, tokens: TokenFile | None = None
+) -> None:
+    """Until cancelled. Only on loopback may there be no `tokens`."""
+    assert tokens or is_loopback(listener.getsockname()[0])
+    app = create_app(lines, tokens)
     config = uvicorn.Config(
         app,
         log_config=None,

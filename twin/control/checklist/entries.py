@@ -138,6 +138,8 @@ class Checklist:
 
     pads: dict[str, PadNotes] = field(default_factory=dict)
     bongs: dict[str, Bong] = field(default_factory=dict)
+    # The latest `seq` that each worker has confirmed.
+    heard: dict[str, int] = field(default_factory=dict)
     # The `seq` and the time from which each PAD has shown its present holds.
     held_from: dict[str, int] = field(default_factory=dict)
     held_since: dict[str, float] = field(default_factory=dict)

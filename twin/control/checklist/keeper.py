@@ -106,6 +106,7 @@ class Keeper:
         self._finish(entry, proof)
 
     def hear_bong(self, worker: str, seq: int) -> None:
+        self._checklist.heard[worker] = max(seq, self._checklist.heard.get(worker, 0))
         if entry := bongs.confirmed_by(self._state, worker, seq):
             self._finish(entry, "bong")
 

@@ -15,11 +15,14 @@ def steps_for(state: LineState, plan: Assignment, posts: Mapping[str, str]) -> t
     return steps_between(inventory, state.changeover.plan, plan, present)
 
 
-def shortfall(state: LineState, plan: Assignment, steps: Iterable[Step]) -> str | None:
+def shortfall(
+    state: LineState, plan: Assignment, steps: Iterable[Step], pins: Mapping[str, str] | None = None
+) -> str | None:
     """Why the plan can't be followed even after the steps, if it can't."""
+    pins = state.pins if pins is None else pins
     for station, tasks in work_by_station(plan).items():
-        if moved := [task for task in tasks if state.pins.get(task, station) != station]:
-            return f"Task {moved[0]} is pinned to {state.pins[moved[0]]}."
+        if moved := [task for task in tasks if pins.get(task, station) != station]:
+            return f"Task {moved[0]} is pinned to {pins[moved[0]]}."
     for station, lack in unmet(_once_arrived(state), plan, steps).items():
         return f"{station} would lack {lack} for task {lack.task}."
     return None

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 
 from twin.control.decisions import Decision
 from twin.control.view import LineView, view_of
-from twin.service.journal import Rejection
+from twin.service.journal import Action, Rejection
 from twin.web.lookup import Lines, Live
 
 router = APIRouter(tags=["lines"])
@@ -34,3 +34,9 @@ async def list_decisions(live: Live, limit: Limit = 100, changes: bool = False) 
 async def list_rejected(live: Live, limit: Limit = 100) -> list[Rejection]:
     """Messages that were turned away, newest first."""
     return live.ledger.journal.rejections(limit)
+
+
+@router.get("/api/lines/{line}/actions")
+async def list_actions(live: Live, limit: Limit = 100) -> list[Action]:
+    """Who did what, newest first. Routine taps are journalled too, but not listed."""
+    return live.ledger.journal.actions(limit)

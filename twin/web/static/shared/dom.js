@@ -4,7 +4,7 @@
 /** @typedef {{ [name: string]: any }} Props */
 /** @typedef {{ tag: string, props: Props, children: (Shape | string)[] }} Shape */
 /** @typedef {Shape | string | number | boolean | null | undefined} Leaf */
-/** @typedef {Leaf | readonly (Leaf | readonly Leaf[])[]} Child */
+/** @typedef {Leaf | readonly unknown[]} Child */
 
 const SVG = "http://www.w3.org/2000/svg";
 /** @type {WeakMap<Node, Shape>} */
@@ -34,7 +34,7 @@ export function render(parent, ...children) {
 
 /** @param {Child[]} children */
 function flattened(children) {
-  return /** @type {Leaf[]} */ (children.flat(2))
+  return /** @type {Leaf[]} */ (children.flat(9))
     .filter((child) => child != null && typeof child !== "boolean" && child !== "")
     .map((child) => (typeof child === "object" ? /** @type {Shape} */ (child) : String(child)));
 }

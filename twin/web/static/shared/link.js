@@ -69,7 +69,7 @@ export class Refusal extends Error {
 }
 
 /**
- * Returns the answer's JSON, or throws a Refusal.
+ * Returns the answer's JSON or file, or throws a Refusal.
  * @param {string} method
  * @param {string} url
  * @param {object} [body] A file goes as it is, and anything else as JSON.
@@ -78,7 +78,7 @@ export class Refusal extends Error {
  */
 export async function ask(method, url, body, patience = PATIENCE_MS) {
   const isFile = body instanceof Blob;
-  let response, text;
+  let response, content;
   try {
     response = await fetch(url, {
       method,
@@ -86,13 +86,13 @@ export async function ask(method, url, body, patience = PATIENCE_MS) {
       headers: body && !isFile ? { "Content-Type": "application/json" } : {},
       signal: AbortSignal.timeout(patience),
     });
-    text = await response.text();
+    content = await response.blob();
   } catch {
     throw new Refusal(0, "The twin did not answer.");
   }
-  const isJson = text && response.headers.get("Content-Type")?.includes("json");
-  const answer = isJson ? JSON.parse(text) : null;
+  const answer = content.size && content.type.includes("json") ? JSON.parse(await content.text()) : content;
   if (response.ok) return answer;
-  const detail = typeof answer?.detail === "string" ? answer.detail : null;
+  if (response.status === 413) throw new Refusal(413, "That is too large. The limit is 5 MB.");
+  const detail = typeof answer?.detail === "string" ? answer.detail : answer?.detail?.[0]?.msg;
   throw new Refusal(response.status, detail ?? `The twin answered with status ${response.status}.`);
 }

@@ -1,0 +1,1 @@
+"""Settings for the programs that run beside the twin."""

@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: twin
+    folder: Assembly line twin
+    type: file
+    options:
+      path: $TWIN_DASHBOARDS

@@ -5,6 +5,8 @@ import typer
 from typer.testing import CliRunner
 
 from twin.cli.check import check
+from twin.line.readers import read_line
+from twin.line.spellings import spelling_doubts
 
 LINE = """\
 id: pump
@@ -25,6 +27,12 @@ def run_check(write):
         return " ".join(result.stdout.split())
 
     return output
+
+
+def test_a_tool_that_the_line_spells_otherwise_is_pointed_out(write):
+    text = LINE.replace("time: 20", "time: 20, tools: [Press]") + "tools: [{id: press}]"
+    (doubt,) = spelling_doubts(read_line(write("l.yaml", text)))
+    assert doubt.startswith("'Press' and 'press'")
 
 
 def test_json_of_a_task_list(run_check):

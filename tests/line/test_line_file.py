@@ -100,7 +100,7 @@ def test_a_task_id_is_any_printable_text(write):
         (", time: 0", "", "line 4, tasks[base]: 'time' is missing"),
         ("time: 0", "time: 0, after: [rotor]", "base after rotor after base"),
         ("after: [base]", "after: [bsae]", "rotor comes after 'bsae'"),
-        ("after: [base]", "after: base", "where a list belongs"),
+        ("after: [base]", "after: {base: 1}", "where a list belongs"),
         (
             "parts:",
             "prats:",

@@ -83,7 +83,7 @@ def test_columns_of_times(write, text):
         ("t.csv", "task,time:A,time:B,predecessors\na,1,,\n", "line 2, time:B.*missing"),
         ("t.csv", "task,time:A,time:A,predecessors\na,1,2,\n", "two columns"),
         ("t.csv", "task,time:A,time:B,predecessors\na,no,no,\n", "line 2.*can do task a"),
-        ("t.csv", "task,A,B,predecessors\na,1,2,\n", "time:NAME"),
+        ("t.csv", "task,Ana,Ben,predecessors\na,1,2,\n", "time:NAME"),
         ("t.txt", "2\n1 2 3\n1 2\n", "line 3.*has 2 times, but task 1 has 3"),
         ("t.txt", "2\n1 2\nInf Inf\n", "line 3.*can do task 2"),
     ],

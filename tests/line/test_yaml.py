@@ -42,6 +42,22 @@ def test_aliases_and_merges_work(write):
     assert read_line(write("l.yaml", text)).tasks.times == {"a": 3, "b": 3}
 
 
+@pytest.mark.parametrize(
+    "tasks",
+    [
+        "\t- {id: 01, time: 90}\n\t- {id: no, time: 2, after: [01]}",
+        "\xa0\xa0- {id:\xa001, time: 90}\n\xa0\xa0- {id: no, time: 2, after: [01]}",
+        "- id: 01\n  time: 1:30\n- id: no\n  time: 2,0\n  after: 01",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_line_file_as_people_type_and_save_it(write, tasks, encoding):
+    text = f"id: Tür\nlayout: Two-Sided\nstations: 2\ntasks:\n{tasks}\n"
+    line = read_line(write("l.yaml", text.encode(encoding)))
+    assert (line.id, line.layout, line.tasks.times) == ("Tür", "two_sided", {"01": 90, "no": 2})
+    assert line.tasks.predecessors["no"] == ("01",)
+
+
 def aliased(width, levels):
     rows = [f"k{n}: &k{n} [{', '.join([f'*k{n - 1}'] * width)}]" for n in range(1, levels)]
     return "\n".join(["k0: &k0 [x]", *rows])
@@ -52,9 +68,8 @@ def aliased(width, levels):
     [
         ("id: a\nflow: paced\nid: b", "line 3: the key 'id' is given twice, first on line 1"),
         ("id: a\ntasks: [a\nstations: 1", "from line 2"),
-        ("control:\n\tmode: auto", "line 2: this is not valid YAML"),
+        ("control:\n  mode: auto\n\tbelief: 0.9", "line 3: this is not valid YAML"),
         ("id: é\nflow: \x07", "line 2: YAML can't hold '\\x07'"),
-        ("id:\xa0a\nflow: paced", "no-break spaces"),
         ("id: a\n---\nid: b", "line 3: a second document"),
         ("# nothing yet", "no settings"),
         ("id: !secret a", "the tag '!secret'"),

@@ -12,6 +12,7 @@ import typer
 from twin.cli.output import progress
 from twin.line.line import Line
 from twin.line.readers import Source, read_file, read_line_file
+from twin.line.spellings import spelling_doubts
 from twin.line.task_lists.options import ReadOptions, checked_options, flag_of
 from twin.line.task_lists.reading import Reading
 from twin.line.tasks import TaskList
@@ -64,21 +65,22 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 def read_source(file: Path, *, quietly: bool = False) -> Source:
     """A line file or a task list. Says on standard error how it was read."""
     source = read_file(file, _given.get(ReadOptions()))
-    _report(source.tasks, None if quietly else source.reading)
+    _report(source.tasks, source.line, None if quietly else source.reading)
     return source
 
 
 def read_line(file: Path) -> Line:
     line, reading = read_line_file(file, _given.get(ReadOptions()))
-    _report(line.tasks, reading)
+    _report(line.tasks, line, reading)
     return line
 
 
-def _report(tasks: TaskList, reading: Reading | None) -> None:
+def _report(tasks: TaskList, line: Line | None, reading: Reading | None) -> None:
     said = [reading.summary, *reading.notes] if reading else []
     said += [
         f"The column {c} is ignored until it is mended: {why}" for c, why in tasks.unread.items()
     ]
+    said += spelling_doubts(line) if line else []
     for sentence in said:
         progress.print(sentence, soft_wrap=True)
 

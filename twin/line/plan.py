@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, ValidationError, field_validator
@@ -94,6 +95,11 @@ class Plan(_Value):
     stations: tuple[PlanStation, ...] = Field(min_length=1)
     products: tuple[PlanProduct, ...] | None = _unless_none()
     """On a line with several. The cycle time and the stations' loads are then those of the mix."""
+
+    @field_validator("layout", mode="before")
+    @classmethod
+    def _as_typed(cls, layout: object) -> object:
+        return re.sub("[ -]", "_", layout.strip().lower()) if isinstance(layout, str) else layout
 
     @field_validator("stations")
     @classmethod

@@ -19,7 +19,8 @@ from twin.line.text_files import decode, located
 
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 _NULLS = ("", "~", "null", "Null", "NULL")
-_LAYOUT = re.compile(r"^[- \xa0\u3000]*(?:\w{1,40}:[ \xa0\u3000]+)?", re.MULTILINE)
+_KEY = r"\w{1,40}:[ \xa0\u3000]+"
+_LAYOUT = re.compile(rf"^[- \xa0\u3000]*(?:{_KEY})?|[{{,][ \xa0\u3000]?{_KEY}", re.MULTILINE)
 _TOO_DEEP = f"this is nested more than {MAX_YAML_DEPTH} deep, the limit. Flatten it."
 _HARMLESS_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")

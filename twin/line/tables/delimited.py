@@ -17,6 +17,8 @@ from twin.line.text_files import Encoding, located
 _DELIMITERS = "\t;|,\N{FULLWIDTH COMMA}\N{FULLWIDTH SEMICOLON}"
 _HINT = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
+# A heading holds no other delimiter but a comma, and is more than an id such as T or OP10.
+_MAY_HEAD = re.compile(r"(?![A-Za-z]$|[A-Za-z]*\d+$)[^;\t]+")
 _LINES_SAMPLED = 80
 
 
@@ -43,7 +45,8 @@ def _delimiter(opening: list[str], is_heading: Callable[[str], bool] | None) -> 
 
     def splits_a_header(mark: str) -> bool:
         rows = (line.split(mark)[:40] for line in opening[:30] if mark in line)
-        return is_heading is not None and any(sum(map(is_heading, row)) > 1 for row in rows)
+        worded = ([cell for cell in row if _MAY_HEAD.fullmatch(cell.strip())] for row in rows)
+        return is_heading is not None and any(sum(map(is_heading, row)) > 1 for row in worded)
 
     def regularity(mark: str) -> int:
         counts = Counter(line.count(mark) for line in unquoted if mark in line)

@@ -133,9 +133,8 @@ def _tidied(ids: list[str], *, is_plain: bool) -> list[str]:
     """Without what a program or a keyboard made of plain numbers, or a cell of wrapped text."""
     if all(wholes := [as_whole_number(task) for task in ids]):
         return wholes
-    if is_plain:
-        return ids
-    return [narrowed(i) if i.isdecimal() else re.sub(r" *[\n\t]\s*", " ", i) for i in ids]
+    ids = [narrowed(task) if task.isdecimal() else task for task in ids]
+    return ids if is_plain else [re.sub(r" *[\n\t]\s*", " ", task) for task in ids]
 
 
 def _timed(

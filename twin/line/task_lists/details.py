@@ -14,10 +14,11 @@ from pydantic import ValidationError
 from twin.line.errors import InputError
 from twin.line.limits import MAX_STATIONS
 from twin.line.machine_times import standard_time
-from twin.line.mistakes import Mistake, quoted
+from twin.line.mistakes import Mistake, listing, quoted
 from twin.line.shares import is_percentage, parse_deviation, parse_learning_rate, parse_plateau
+from twin.line.spellings import usual_spellings
 from twin.line.tables import Number, Row
-from twin.line.tables.words import folded
+from twin.line.tables.words import folded, narrowed
 from twin.line.task_lists.headings import phrases
 from twin.line.task_lists.links import read_lists
 from twin.line.task_lists.references import Ids, is_none
@@ -35,7 +36,7 @@ _OF_NAMES = ("tools", "parts", "skills")
 _OTHERS = ("side", "fixed_station", "allowed_stations", "pinned", "instruction", "changeover")
 _SIDE_OF = {word: side for side, words in SIDES.items() for word in phrases(words)}
 _YES, _NO = phrases(YES), phrases(NO)
-_BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
+_BLANK = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "N/A")
 _SPELT_OUT = re.compile(
     r"(?:learning[ _-]?rate|plateau|deviation|side)s? ?(?:[(\[] ?(\S+?)\.? ?[)\]]|%)?"
 )
@@ -94,7 +95,15 @@ class Details:
                 values.append(None if cell in _BLANK else parse(cell, task))
             except Mistake as mistake:
                 raise table.error(row.line, column.label, mistake) from None
-        return values
+        return self._in_one_spelling(column, values) if role in _OF_NAMES else values
+
+    def _in_one_spelling(self, column: Column, lists: list[Any]) -> list[Any]:
+        """Or `Press` and `press` would be two tools."""
+        usual = usual_spellings(name for names in lists for name in names or ())
+        if usual:
+            mended = [f"{quoted(name)} is read as {quoted(meant)}" for name, meant in usual.items()]
+            self._table.notes.append(f"In {quoted(column.label)}, {listing(mended, '; ')}.")
+        return [names and list(dict.fromkeys(usual.get(n, n) for n in names)) for names in lists]
 
     def _other_tasks(self, column: Column) -> list[Any]:
         ids = Ids(owners := [task.id for task in self._tasks])
@@ -120,6 +129,7 @@ class Details:
         unit = heading.unit or self._clockwork.unit
 
         def parse_time(cell: str, task: TaskRow) -> float:
+            cell = cell if cell.isascii() else narrowed(cell)
             if "%" in column.title and not is_percentage(cell):
                 cell += "%"
             if role == "learning_rate":

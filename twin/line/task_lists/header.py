@@ -90,7 +90,7 @@ def _score(row: Row) -> tuple[int, int, int]:
     cells = [cell for cell in row.cells[:_CELLS_SEARCHED] if cell]
     words = [cell for cell in cells if not is_time(cell)]
     if len(words) < len(cells):  # Among numbers, `Task 1` is a task and `Total time` a label.
-        said = ((cell, heading_of(cell)) for cell in words)
+        said = ((cell, heading_of(cell)) for cell in words if not _is_letter(cell))
         words = [cell for cell, one in said if not one.rest and "total" not in one.concepts]
     known = sum(bool(heading_of(cell).role) for cell in words)
     return len(kinds_in(words)), known, len(words)
@@ -152,7 +152,13 @@ def _runs_across(rows: Sequence[Row]) -> bool:
     opening = [next(filter(None, row.cells), "") for row in rows]
     plain = [cell for cell in opening if not heading_of(cell).rest]
     is_wide = sum(sum(map(is_time, row.cells)) > 1 for row in rows)
-    return bool(is_wide) and kinds_in(plain) >= {"task", "time"}
+    is_spelt = kinds_in([cell for cell in plain if not _is_letter(cell)])
+    return bool(is_wide and is_spelt) and kinds_in(plain) >= {"task", "time"}
+
+
+def _is_letter(cell: str) -> bool:
+    """`T` and `N` may be headings, but are also the ids of tasks."""
+    return cell.isascii() and all(len(word) == 1 for word in re.findall(r"\w+", cell[:200]))
 
 
 def _turned(rows: Sequence[Row]) -> list[Row]:

@@ -87,7 +87,7 @@ class Ids:
         inner = cell[1:-1] if cell[0] in "[({" and cell[-1] in "])}" else cell
         # Ids may hold commas themselves, and are then parted by something else.
         whole = self._split(inner, re.compile("[;\n]")) if "," in inner else []
-        if whole and all(word in self.place for word in whole):
+        if any("," in word for word in whole) and all(word in self.place for word in whole):
             return whole
         return words if inner is cell else self._split(inner, _SEPARATORS)
 
@@ -130,6 +130,10 @@ class Ids:
             return [task]
         if is_none(piece):
             return []
+        # Among tasks in their own letter case, an `e` or a `y` means "and". Elsewhere it is a task.
+        is_respelt = any(word not in self.place and word not in _AND for word in words)
+        if is_respelt and (listed := self._all(words)):
+            return listed
         if listed := self._all(_CONNECTORS.split(narrowed(piece))):
             return listed
         if self.readings(piece):
@@ -158,4 +162,5 @@ class Ids:
 
 
 def _is_link_word(word: str) -> bool:
-    return folded(word) in _AND or heading_of(word)[2:] == (frozenset({"task"}), "", ())
+    is_and = word.isalpha() and folded(word) in _AND
+    return is_and or heading_of(word)[2:] == (frozenset({"task"}), "", ())

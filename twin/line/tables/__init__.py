@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from twin.line.errors import InputError
-from twin.line.tables.cells import Clock, Date, Formula, Number, Row, Sheet
+from twin.line.tables.cells import Clock, Date, Formula, Labelled, Number, Row, Sheet
 from twin.line.tables.delimited import delimited_sheet
 from twin.line.tables.workbook import workbook_sheets
 from twin.line.text_files import (
@@ -16,7 +16,17 @@ from twin.line.text_files import (
     stream_lines,
 )
 
-__all__ = ["Clock", "Date", "Formula", "Number", "Row", "Sheet", "is_workbook", "open_sheets"]
+__all__ = [
+    "Clock",
+    "Date",
+    "Formula",
+    "Labelled",
+    "Number",
+    "Row",
+    "Sheet",
+    "is_workbook",
+    "open_sheets",
+]
 
 
 def is_workbook(path: Path) -> bool:

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Literal, TypeAlias
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypeAlias
 
-from twin.line.tables.cells import Clock, Date, Number
+from twin.line.tables.cells import Clock, Date, Labelled, Number
 
 Kind: TypeAlias = Literal["number", "percent", "date", "clock", "hours and minutes"]
 
@@ -15,10 +17,39 @@ _BUILT_IN: dict[int, Kind] = {
     **dict.fromkeys((19, 21, 33, 35, 45, 46, 47), "clock"),
     **dict.fromkeys((18, 20, 32, 34), "hours and minutes"),
 }
+_SHOWN = re.compile(r'"([^"]*)"|\\(.)')
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|am/pm|e[+-]')
 
 
-def kind_of(format_id: int, code: str | None) -> Kind:
+class Style(NamedTuple):
+    kind: Kind = "number"
+    label: str = ""
+    is_struck: bool = False
+
+
+def styles_of(elements: Iterable[tuple[str, dict[str, str]]]) -> dict[str, Style]:
+    """By the number that cells give, from the elements of a workbook's styles."""
+    styles: dict[str, Style] = {}
+    codes: dict[int, str | None] = {}
+    struck, fonts, is_for_cells = set(), 0, False
+    for tag, attributes in elements:
+        if tag == "numFmt" and not styles:
+            codes[int(attributes["numFmtId"])] = attributes.get("formatCode")
+        elif tag == "font":
+            fonts += 1
+        elif tag == "strike" and attributes.get("val") not in ("0", "false"):
+            struck.add(str(fonts - 1))
+        elif tag in ("cellXfs", "cellStyleXfs"):
+            is_for_cells = tag == "cellXfs"
+        elif tag == "xf" and is_for_cells:
+            number = int(attributes.get("numFmtId", 0))
+            kind, label = _kind_of(number, codes.get(number)), _label_of(codes.get(number))
+            styles[str(len(styles))] = Style(kind, label, attributes.get("fontId") in struck)
+    return styles
+
+
+@lru_cache(maxsize=256)
+def _kind_of(format_id: int, code: str | None) -> Kind:
     if code is None:
         return _BUILT_IN.get(format_id, "number")
     marks = _LITERALS.sub("", code[:255].lower()).partition(";")[0]
@@ -33,7 +64,22 @@ def kind_of(format_id: int, code: str | None) -> Kind:
     return "date" if "m" in marks else "number"
 
 
-def formatted(stored: str, kind: Kind, epoch: datetime) -> str:
+@lru_cache(maxsize=256)
+def _label_of(code: str | None) -> str:
+    """The text that a format adds to a number."""
+    pieces = _SHOWN.findall((code or "")[:255].partition(";")[0])
+    return "".join(quoted or escaped for quoted, escaped in pieces).strip()
+
+
+def formatted(stored: str, style: Style, epoch: datetime) -> str:
+    cell = _of_kind(stored, style.kind, epoch)
+    if style.label and isinstance(cell, Number):
+        cell = Labelled(cell)
+        cell.label = style.label
+    return cell
+
+
+def _of_kind(stored: str, kind: Kind, epoch: datetime) -> str:
     if kind == "number" and stored.isdecimal():
         return Number(stored)
     try:

@@ -1,7 +1,7 @@
 """Sheets, rows and cells. A cell is text, of a subclass where a workbook says more about it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,12 @@ _INVISIBLE = {0xA0: " ", 0x202F: " ", 0x200B: None, 0x200E: None, 0x200F: None, 
 
 class Number(str):
     """Stored as a number, so its point is a decimal point."""
+
+
+class Labelled(Number):
+    """A number whose format shows a word beside it, such as `min`."""
+
+    label = ""
 
 
 class Clock(str):
@@ -45,6 +51,8 @@ class Sheet:
     hidden: bool = False
     encoding: Encoding | None = None
     delimiter: str | None = None
+    marks: dict[int, str] = field(default_factory=dict, compare=False)
+    """Of the rows read so far, those that are `hidden` or `struck out`."""
 
     def error(self, line: int | None, field: str, message: object) -> InputError:
         if not self.name:

@@ -25,7 +25,7 @@ from twin.line.limits import (
     MAX_UNPACKED_BYTES,
     MAX_WORKBOOK_BYTES,
 )
-from twin.line.tables.cell_formats import Kind, formatted, kind_of
+from twin.line.tables.cell_formats import Style, formatted, styles_of
 from twin.line.tables.cells import Date, Formula, Row, Sheet, column_index, trimmed
 from twin.line.text_files import OLD_OFFICE_START, opened
 
@@ -38,6 +38,7 @@ _OTHER_FORMATS = {
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError, LookupError)
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")
+_PLAIN = Style()
 _column = lru_cache(maxsize=MAX_COLUMNS)(column_index)
 
 
@@ -45,7 +46,7 @@ _column = lru_cache(maxsize=MAX_COLUMNS)(column_index)
 class _Book:
     path: Path
     strings: list[str] = field(default_factory=list)
-    kinds: dict[str, Kind] = field(default_factory=dict)
+    styles: dict[str, Style] = field(default_factory=dict)
     epoch: datetime = datetime(1899, 12, 30)
     awaits_calculation: bool = False
 
@@ -73,15 +74,17 @@ def workbook_sheets(path: Path) -> list[Sheet]:
         if sum(archive.getinfo(part).file_size for part in parts) > MAX_UNPACKED_BYTES:
             _refuse(path, f"unpacks to more than {MAX_UNPACKED_BYTES // 1_000_000} MB")
         if shared.get("styles") in archive.namelist():
-            book.kinds = _kinds(_elements(path, archive, shared["styles"]))
+            book.styles = styles_of(_elements(path, archive, shared["styles"]))
         if shared.get("sharedStrings") in archive.namelist():
-            strings = _Cells(book)
+            strings = _Cells(book, {})
             for _ in _parsed(path, archive, shared["sharedStrings"], strings.attach):
                 pass
-    return [
-        Sheet(path, partial(_rows, book, part), name, hidden=state != "visible")
-        for name, state, part in listed
-    ]
+    sheets = []
+    for name, state, part in listed:
+        marks: dict[int, str] = {}
+        rows = partial(_rows, book, part, marks)
+        sheets.append(Sheet(path, rows, name, hidden=state != "visible", marks=marks))
+    return sheets
 
 
 def _refuse(path: Path, excess: str) -> NoReturn:
@@ -130,20 +133,6 @@ def _targets(path: Path, archive: zipfile.ZipFile, main: str) -> dict[str, tuple
     }
 
 
-def _kinds(styles: Iterator[tuple[str, _Attributes]]) -> dict[str, Kind]:
-    formats: list[int] = []
-    codes, is_for_cells = {}, False
-    for tag, attributes in styles:
-        if tag == "numFmt" and not formats:
-            codes[int(attributes["numFmtId"])] = attributes.get("formatCode")
-        elif tag in ("cellXfs", "cellStyleXfs"):
-            is_for_cells = tag == "cellXfs"
-        elif tag == "xf" and is_for_cells:
-            formats.append(int(attributes.get("numFmtId", 0)))
-    kinds = {number: kind_of(number, codes.get(number)) for number in set(formats)}
-    return {str(style): kinds[number] for style, number in enumerate(formats)}
-
-
 def _parsed(
     path: Path, archive: zipfile.ZipFile, part: str, attach: Callable[[expat.XMLParserType], None]
 ) -> Iterator[None]:
@@ -184,8 +173,8 @@ def _elements(path: Path, archive: zipfile.ZipFile, part: str) -> Iterator[tuple
         found.clear()
 
 
-def _rows(book: _Book, part: str) -> Iterator[Row]:
-    cells = _Cells(book)
+def _rows(book: _Book, part: str, marks: dict[int, str]) -> Iterator[Row]:
+    cells = _Cells(book, marks)
     with _archive(book.path) as archive:
         for _ in _parsed(book.path, archive, part, cells.attach):
             yield from cells.rows
@@ -195,9 +184,9 @@ def _rows(book: _Book, part: str) -> Iterator[Row]:
 class _Cells:
     """Collects the rows of a sheet, or the texts that the sheets share, from the parser's calls."""
 
-    def __init__(self, book: _Book) -> None:
+    def __init__(self, book: _Book, marks: dict[int, str]) -> None:
         self.rows: list[Row] = []
-        self._book = book
+        self._book, self._marks = book, marks
         self._row = Row(0, [])
         self._index = -1
         self._count = 0
@@ -223,6 +212,8 @@ class _Cells:
             self._into = self._formula = []
         elif tag == "row":
             self._row, self._index = Row(int(attributes.get("r", self._row.line + 1)), []), -1
+            if attributes.get("hidden") in ("1", "true"):
+                self._marks[self._row.line] = "hidden"
         elif tag == "rPh":  # Japanese Excel stores how each text was typed, beside the text.
             self._is_phonetic = True
 
@@ -258,9 +249,11 @@ class _Cells:
             return Formula("=" + "".join(self._formula))
         if not stored:
             return ""
+        style = self._book.styles.get(self._cell.get("s", "0"), _PLAIN)
+        if style.is_struck:
+            self._marks[self._row.line] = "struck out"
         if kind == "n":
-            shown_as = self._book.kinds.get(self._cell.get("s", "0"), "number")
-            return formatted(stored.strip(), shown_as, self._book.epoch)
+            return formatted(stored.strip(), style, self._book.epoch)
         if kind == "s":
             return self._book.strings[int(stored)]
         if kind == "b":

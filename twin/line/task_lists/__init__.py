@@ -13,11 +13,13 @@ from twin.line.mistakes import Mistake, first_repeat, quoted
 from twin.line.mix import mixed_time, shares_of
 from twin.line.tables import Row, Sheet, open_sheets
 from twin.line.tables.words import narrowed
-from twin.line.task_lists.body import mend_widths, task_rows
+from twin.line.task_lists.body import task_rows
+from twin.line.task_lists.cautions import cautions
 from twin.line.task_lists.demand import find_demands
 from twin.line.task_lists.details import Details
 from twin.line.task_lists.headings import is_heading
 from twin.line.task_lists.keys import BEFORE, Keys, find_keys
+from twin.line.task_lists.mending import join_continued_rows, mend_widths
 from twin.line.task_lists.options import ReadOptions
 from twin.line.task_lists.precedence import find_precedence, split_off_arcs, split_off_matrix
 from twin.line.task_lists.reading import Reading
@@ -51,6 +53,7 @@ def _read(table: Table, others: Sequence[Sheet]) -> tuple[TaskList, Reading]:
         )
     keys = find_keys(table)
     mend_widths(table, keys)
+    join_continued_rows(table, keys)
     matrix = split_off_matrix(table, keys)
     timed = find_time_columns(table, keys.columns)
     clockwork = Clockwork(table, timed)
@@ -65,6 +68,7 @@ def _read(table: Table, others: Sequence[Sheet]) -> tuple[TaskList, Reading]:
         task.after = precedence.after.get(task.id, [])
         if keys.name and (name := row.cell(keys.name.at)):
             task.optional["name"] = name[:MAX_INSTRUCTION_LENGTH]
+    table.notes += cautions(table, keys, rows, precedence.after, clockwork, others)
     taken = keys.columns + timed.columns
     details = Details(table, body.rows, tasks, clockwork)
     details.read(taken)

@@ -6,18 +6,19 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from twin.line.mistakes import Mistake, quoted
+from twin.line.mistakes import Mistake
 from twin.line.tables import Row
 from twin.line.task_lists.demand import is_demand_row
 from twin.line.task_lists.headings import heading_of
-from twin.line.task_lists.keys import BEFORE, Keys, named_in
-from twin.line.task_lists.references import Ids, is_none
+from twin.line.task_lists.keys import Keys, named_in
+from twin.line.task_lists.references import Ids
 from twin.line.task_lists.table import Table
 from twin.line.task_lists.time_columns import TimeColumns
 from twin.line.task_lists.units import Clockwork
 
 _OF_THE_LINE = {"time", "cycle", "mean", "most", "other", "not a task time", "demand", "station"}
 _REMARK = re.compile(r"[#*(]|//|.*(?::|\.$)|(?:\S+ ){6}")
+_PACE_OF_THE_LINE = re.compile(r"(?:takt(?: time)?|cycle time)(?: \(\w+\))?:?", re.IGNORECASE)
 _ROUNDING = 0.01
 
 
@@ -88,6 +89,8 @@ class _Sorter:
     def _kind(self, at: int, *, is_trailing: bool) -> str:
         """Empty for a task."""
         row, own = self._table.rows[at], self._own[at]
+        if self._sums_its_steps(at):
+            return "total"
         if own and self._is_coded(at) and at + 1 < len(self._own) and self._has_time(row):
             return ""
         if self._has_links(row):
@@ -100,6 +103,17 @@ class _Sorter:
         if not self._has_time(row):
             return "text" if self._is_text(at, is_trailing=is_trailing) else ""
         return "summary" if is_trailing and self._is_summary(at) else ""
+
+    def _sums_its_steps(self, at: int) -> bool:
+        """In an outline, row 2 holds the time of 2.1 and 2.2 together."""
+        rows, stem, end = self._table.rows, f"{self._own[at]}.", at + 1
+        while end < len(rows) and self._own[end].startswith(stem):
+            end += 1
+        if end == at + 1 or self._table.is_plain or self._has_links(rows[at]):
+            return False
+        steps = (n for n in range(at + 1, end) if "." not in self._own[n][len(stem) :])
+        together = sum(self._seconds(rows[n]) for n in steps)
+        return together > 0 and math.isclose(self._seconds(rows[at]), together, rel_tol=_ROUNDING)
 
     def _is_total(self, at: int) -> bool:
         row, own = self._table.rows[at], self._own[at]
@@ -143,9 +157,11 @@ class _Sorter:
     def _is_summary(self, at: int) -> bool:
         """Such as the takt time, below the last task."""
         row, own = self._table.rows[at], self._own[at]
-        if self._is_coded(at) or (own and self._table.is_plain and not self._is_past_total):
-            return False
         label = heading_of(own or next(filter(None, row.cells)))
+        if self._is_coded(at):
+            return False
+        if own and self._table.is_plain and not self._is_past_total:
+            return bool(_PACE_OF_THE_LINE.fullmatch(own)) and "words" not in self._usual
         is_of_line = bool(label.concepts & _OF_THE_LINE)
         if own and "words" in self._usual:
             is_of_line = is_of_line and not label.rest
@@ -162,49 +178,3 @@ class _Sorter:
         with suppress(Mistake):
             return self._clockwork.seconds(row, self._timed[0])
         return 0.0
-
-
-def mend_widths(table: Table, keys: Keys) -> None:
-    """A delimiter inside an unquoted value pushes the rest of its row into the wrong columns."""
-    if not (table.sheet.delimiter and table.header and not table.is_turned):
-        return
-    width = max(len(table.header.cells), len(table.columns) if table.has_groups else 0)
-    # Some programs end every row with a delimiter, so empty cells count only on uneven rows.
-    usual = max(width, min((len(row.cells) for row in table.sample), default=0))
-    earlier: set[str] = set()
-    mended = []
-    for at, row in enumerate(table.rows):
-        is_wide = any(row.cells[width:]) or len(row.cells) > usual
-        if is_wide and any(row.cell(column.at) for column in table.having("time", "machine", "")):
-            if joined := _with_links_joined(table, keys, row, len(row.cells) - usual, earlier):
-                table.rows[at] = joined
-                mended.append(row.line)
-            elif not _is_only_padded(table, row, width):
-                raise table.error(
-                    row.line,
-                    "",
-                    f"this row has more cells than the header's {width}. Put a value that holds "
-                    f"{quoted(table.sheet.delimiter)} in quotes, and give every column a heading.",
-                )
-        earlier.add(row.cell(keys.task.at) if keys.task else "")
-    if mended:
-        table.notes.append(f"The extra cells in {table.places(mended)} are read as predecessors.")
-
-
-def _is_only_padded(table: Table, row: Row, width: int) -> bool:
-    """Values hold no tabs. With commas, an empty cell too many may come of a decimal comma."""
-    return table.sheet.delimiter == "\t" and not any(row.cells[width:]) and bool(row.cells[0])
-
-
-def _with_links_joined(
-    table: Table, keys: Keys, row: Row, excess: int, earlier: set[str]
-) -> Row | None:
-    if len(keys.links) != 1 or keys.direction != BEFORE or excess < 1:
-        return None
-    start = keys.links[0].at
-    if table.sheet.delimiter == "," and any(c.at > start for c in table.having("time")):
-        return None
-    spilt = row.cells[start : start + excess + 1]
-    if any(is_none(cell) or cell.strip("[](){} ") not in earlier for cell in spilt):
-        return None
-    return Row(row.line, [*row.cells[:start], ", ".join(spilt), *row.cells[start + excess + 1 :]])

@@ -143,6 +143,13 @@ def _columns(upper: Row, lower: Row, width: int) -> list[Column]:
             if heading.role in NAMING and not upper.cell(at):
                 heading = heading_of(own)
         columns.append(Column(at, heading, title))
+    if any(column.title.casefold().rstrip(".") == "max" for column in columns):
+        # Beside it, `Min` is the least and not minutes.
+        least = heading_of("max")._replace(text="min")
+        is_least = (column.title.casefold().rstrip(".") == "min" for column in columns)
+        return [
+            c._replace(heading=least) if it else c for c, it in zip(columns, is_least, strict=True)
+        ]
     return columns
 
 

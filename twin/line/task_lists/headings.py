@@ -20,6 +20,12 @@ _UNSPACED = re.compile("[\u3040-\ud7ff]")
 _OF_TIME = {"time", "sam", "sah"}
 _OF_TASK = {"task", "process", "id", "number", "order"}
 _DETAILS = ("side", "tools", "parts", "skills", "instruction", "pinned", "unit")
+_RATE = re.compile(r"[^\W\d](?: ?/ ?| per | pro )(?:h|hr|hour|min|minute|day|std)\b", re.IGNORECASE)
+_SCALE = re.compile(
+    r"(?:/ ?|\b(?:per|pro|je|pour|por) )(?:10+|1[,.]000|doz(?:en)?)(?![\d.,])"
+    r"|\bx ?[\d.,]+ ?\w+[)\]]|\b0[.,]0*1 ?[^\W\d]+",
+    re.IGNORECASE,
+)
 _PLAIN = re.compile(r"(task|predecessor|side)s?|(time)(?:s| ?[(\[] ?\w+\.? ?[)\]])?")
 
 
@@ -44,6 +50,12 @@ class Heading(NamedTuple):
         """`task`, `time`, `predecessor` or `side`, if it is spelt as in a clean list."""
         match = _PLAIN.fullmatch(" ".join(self.text.casefold().split()))
         return (match[1] or match[2]) if match else ""
+
+    @property
+    def scale(self) -> str:
+        """Words such as `per 100` or `0.1 s`, by which its numbers are not those of one unit."""
+        found = _SCALE.search(narrowed(self.text[:_LONGEST_HEADING]))
+        return found[0].rstrip(")]") if found and self.unit != "cmin" else ""
 
     @property
     def unknown_unit(self) -> str:
@@ -84,6 +96,8 @@ def heading_of(text: str) -> Heading:
             rest.append(word)
     unit = unit or ("min" if "sam" in concepts else "h" if "sah" in concepts else "")
     concepts.discard("filler")
+    if unit and not concepts & _OF_TIME and _RATE.search(narrowed(text)):
+        return Heading(text, "other", frozenset({*concepts, "other"}), "", tuple(rest))
     return Heading(text, _role(concepts, unit, rest), frozenset(concepts), unit, tuple(rest))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from twin.line.mistakes import Mistake
+from twin.line.tables.words import folded
 from twin.line.task_lists.headings import NAMING
 from twin.line.task_lists.references import Ids, is_none
 from twin.line.task_lists.table import Column, Table, labels
@@ -37,6 +38,7 @@ def find_keys(table: Table) -> Keys:
     if task and not links and not table.options.precedence:
         task, links, direction = search.links_by_contents(task)
     elif links and not table.is_plain and not table.options.task_column:
+        direction = search.way_of_precede(task, links[0]) or direction
         if search.goes_by_place(task, links):
             table.notes.append("No column holds the numbers in the links, so rows count from 1.")
             return Keys(None, task, links, direction)
@@ -104,6 +106,12 @@ class _Search:
         if best is None or (headed and not best.role and not rank(best)[0]):
             return headed[0] if headed else None
         return best
+
+    def way_of_precede(self, task: Column | None, link: Column) -> int:
+        """`Must precede` is said both of a row's task and of those that it lists."""
+        is_given = self._options.predecessors_column or self._options.successors_column
+        is_open = "precede" in folded(link.title).split() and not is_given
+        return self._way(task, link) if task and is_open else 0
 
     def goes_by_place(self, task: Column | None, links: list[Column]) -> bool:
         if task and not (_is_wordy(self._filled(task)) or task.role == "name"):

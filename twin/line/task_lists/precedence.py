@@ -20,7 +20,7 @@ from twin.line.task_lists.keys import BEFORE, Keys, named_in
 from twin.line.task_lists.links import read_lists
 from twin.line.task_lists.references import Ids
 from twin.line.task_lists.sheets import find_sheet, opening_of, rows_of, sheet_named
-from twin.line.task_lists.table import Column, Table
+from twin.line.task_lists.table import Table
 from twin.line.task_lists.times import is_time
 
 _PAIRS = ({"from", "to"}, {"before", "after"})
@@ -111,25 +111,12 @@ def _of_links(
         lists = [list(dict.fromkeys(tasks)) for tasks in lists]
     linked = dict(zip(rows, lists, strict=True))
     if keys.direction == BEFORE:
-        for column in table.having("successors")[:1]:
-            _compare(table, column, rows, linked, ids)
         return Precedence(linked)
     for task, later in linked.items():
         if unknown := [word for word in later if word not in ids.place]:
             message = f"task {task} comes before {quoted(unknown[0])}, but there is no such task."
             raise table.error(rows[task].line, keys.links[0].label, f"{message} Add or remove it.")
     return _of_arcs([Arc(task, then) for task, later in linked.items() for then in later], "")
-
-
-def _compare(
-    table: Table, column: Column, rows: dict[str, Row], after: dict[str, list[str]], ids: Ids
-) -> None:
-    later = ((task, t) for task, row in rows.items() for t in named_in(ids, row.cell(column.at)))
-    if lacking := [f"{task} before {then}" for task, then in later if task not in after[then]]:
-        table.notes.append(
-            f"{quoted(column.label)} is not used, and has relations that the predecessors lack: "
-            f"{listing(lacking)}. --successors-column reads it in their place."
-        )
 
 
 def _of_arcs(arcs: Sequence[Arc], source: str) -> Precedence:

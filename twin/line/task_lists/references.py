@@ -25,7 +25,7 @@ _LONGEST_WORD = 250
 
 @lru_cache(maxsize=1024)
 def is_none(cell: str) -> bool:
-    if len(cell) > 20:
+    if len(cell) > 20 or cell == '"':  # That is a ditto mark.
         return False
     return cell == "-1" or bool(_SIGNS.fullmatch(narrowed(cell))) or folded(cell) in _NONE
 

@@ -19,6 +19,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
 _NUMBER = r"[+-]?(?:\d+(?:[.,' ]\d{3}(?!\d))*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _AMOUNT = re.compile(rf"""({_NUMBER}) ?([^\W\d]+\.?|''|["'])? ?""")
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{0,6}):([0-5]\d(?:[.,]\d{1,9})?)")
+_RAISED = re.compile("[\u00b2\u00b3\u00b9\u2070-\u2079]")
+_THOUSAND_AT_HAND = re.compile(r"[1-9]\d\d")
 _LONGEST_TIME = 80
 
 
@@ -37,7 +39,14 @@ def is_plain_number(cell: str) -> bool:
 class Times:
     """Reads the cells of some columns, each in the light of the others."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str | None, decimal: str | None) -> None:
+    def __init__(
+        self,
+        cells: Iterable[str],
+        delimiter: str | None,
+        decimal: str | None,
+        *,
+        is_wary: bool = False,
+    ) -> None:
         written = set(typed := [cell for cell in cells if not isinstance(cell, Number)])
         shown = {
             mark[1]
@@ -46,7 +55,11 @@ class Times:
         }
         self.shows_point = decimal == "." or shown == {"."}
         # Spreadsheets use semicolons where the comma is the decimal mark: nothing is assumed there.
-        self._marks = {decimal} if decimal else shown or (set() if delimiter == ";" else {"."})
+        # Nor between tabs, if 1.200 stands among numbers such as 950.
+        is_open = delimiter == ";" or (
+            delimiter == "\t" and is_wary and any(map(_THOUSAND_AT_HAND.fullmatch, written))
+        )
+        self._marks = {decimal} if decimal else shown or (set() if is_open else {"."})
         self._may_group = bool(decimal) or any(
             "." in cell and "," in cell and _GROUPED.match(cell) for cell in written
         )
@@ -119,7 +132,9 @@ def with_point(cell: str) -> str:
 
 
 def _plain(cell: str) -> str:
-    return narrowed(cell[: _LONGEST_TIME + 1]).translate(_PRIMES)
+    text = cell[: _LONGEST_TIME + 1]
+    # The raised 1 of a footnote must not become a digit.
+    return text if _RAISED.search(text) else narrowed(text).translate(_PRIMES)
 
 
 def _amounts(text: str) -> list[tuple[str, str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from twin.line.mistakes import Mistake, listing, quoted
-from twin.line.tables import Clock, Row
+from twin.line.tables import Clock, Labelled, Row
 from twin.line.task_lists.headings import concept_of, unit_named, unit_of, words_of
 from twin.line.task_lists.table import Column, Table
 from twin.line.task_lists.time_columns import TimeColumns, unit_in
@@ -20,6 +20,7 @@ _NAMES = {
     "cmin": "hundredths of a minute",
 }
 _OF_THE_LINE = {"cycle", "not a task time", "total", "setup", "changeover"}
+_UNNAMED = "none is named"
 _LONGEST_REMARK = 400
 
 
@@ -31,12 +32,22 @@ class Clockwork:
         self.cells = cells = [
             cell for column in columns.columns for cell in column.cells(table.rows)
         ]
-        self.times = Times(cells, table.sheet.delimiter, table.options.decimal)
+        self.times = Times(
+            cells, table.sheet.delimiter, table.options.decimal, is_wary=not table.is_plain
+        )
         self.unit_column = next(filter(self._holds_units, table.free("unit")), None)
         self.unit, self.source = self._common_unit()
         self._units = {column.at: self._own_unit(column) for column in columns.columns}
         if not self.unit and not self.unit_column:
             self._judge_bare_numbers(cells)
+
+    @property
+    def columns(self) -> list[Column]:
+        return self._columns.columns
+
+    @property
+    def is_assumed(self) -> bool:
+        return self.source == _UNNAMED
 
     @property
     def unit_name(self) -> str:
@@ -59,6 +70,12 @@ class Clockwork:
 
     def _own_unit(self, column: Column) -> str:
         own = "" if self._table.options.time_unit else unit_in(column)
+        if (scale := column.heading.scale) and not self._table.options.time_unit:
+            raise self._table.header_error(
+                f"by {quoted(scale)}, these are not the times of one piece in a known unit. "
+                "Convert them in the sheet, or name their unit with --time-unit.",
+                column.label,
+            )
         if own.startswith("?") and column not in self._columns.products.values():
             raise self._table.header_error(
                 f"{quoted(own[1:].lower())} is not a known unit. Name the unit with --time-unit: "
@@ -78,9 +95,16 @@ class Clockwork:
             return unit, "from the heading"
         if all(map(unit_in, columns.machines.values())) and columns.machines and not columns.own:
             return "", "from the headings"
+        if shown := {
+            unit_named(cell.label) for cell in self.cells if isinstance(cell, Labelled)
+        } - {""}:
+            if len(shown) > 1:
+                message = "the cells' formats show different units. Convert the times to one."
+                raise table.error(None, "", message)
+            return shown.pop(), "from the cells' format"
         remarks = (row for row in table.edges if not _is_timed(row, columns.columns))
-        said = {unit: text for row in remarks for unit, text in _units_in(row.cells)}
-        said = said or dict(_units_in([table.sheet.name]))
+        said = {unit: text for row in remarks for unit, text in units_in(row.cells)}
+        said = said or dict(units_in([table.sheet.name]))
         if len(said) > 1:
             texts = listing([quoted(text) for text in said.values()], " and ")
             raise table.error(None, "", f"{texts} name different units. Give --time-unit.")
@@ -90,7 +114,7 @@ class Clockwork:
         bare = [cell for cell in cells if is_plain_number(cell)]
         if self.source:
             return
-        self.source = "none is named" if bare else "as written in each cell"
+        self.source = _UNNAMED if bare else "as written in each cell"
         if any(cell.count(":") == 1 and not isinstance(cell, Clock) for cell in cells):
             self.source = "a time such as 1:30 is read as minutes and seconds"
         if len(set(bare)) > 2 and all(cell[:2].rstrip(".,") in ("0", "1") for cell in bare):
@@ -102,7 +126,7 @@ def _is_timed(row: Row, columns: Sequence[Column]) -> bool:
     return any(is_time(row.cell(column.at)) for column in columns)
 
 
-def _units_in(cells: Sequence[str]) -> Iterator[tuple[str, str]]:
+def units_in(cells: Sequence[str]) -> Iterator[tuple[str, str]]:
     """As in `All times in minutes` or `Unit: min`, but not in `Shift time (min): 480`."""
     text = " ".join(filter(None, cells[:50]))[:_LONGEST_REMARK]
     words = list(words_of(text))

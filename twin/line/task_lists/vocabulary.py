@@ -114,14 +114,15 @@ CONCEPTS = {
         제품 모델 차종 기종""",
     "demand": """demand mix share ratio volume proportion bedarf nachfrage anteil stückzahl demande
         demanda mezcla talep oran 需求 产量 比例 需要 生産量 比率 수요 생산량 비율""",
-    "quantity": """qty quantity units_per_day menge quantité cantidad quantidade adet miktar 数量
-        수량""",
+    "quantity": """qty quantity units_per_day menge basismenge quantité cantidad quantidade adet
+        miktar 数量 수량""",
+    "frequency": "frequency freq häufigkeit fréquence frecuencia frequência sıklık 频次 頻度 빈도",
     "total": """total totals totale subtotal sub_total grand_total sum summe gesamt gesamtsumme
         insgesamt zwischensumme somme totaux sous_total suma totales soma totais toplam ara_toplam
         合计 总计 小计 总 總計 總 合計 総計 小計 総 計 합계 총계 소계 총 계""",
     "other": """number_of no_of count cost costs price weight level grade operator operators worker
         workers people manpower machine machines mc m_c section area zone remark remarks note notes
-        comment comments efficiency capacity output rate priority rank type category frequency
+        comment comments efficiency capacity output rate priority rank type category
         variance status % anzahl kosten preis gewicht maschine bemerkung mitarbeiter coût prix poids
         remarque costo coste precio peso máquina operarios custo preço operadores maliyet makine
         人数 成本 设备 备注 区分 部分 分类 備考 分類 設備 인원 비고 구분 분류 설비 비용""",
@@ -140,20 +141,22 @@ ENDINGS = ("zeit", "zeiten", "dauer", "nummer", "nr", "bezeichnung", "beschreibu
 UNITS = {
     "ms": "ms msec millisecond milliseconds millis millisekunden 毫秒 ミリ秒",
     "s": """s sec secs second seconds sek sekunde sekunden seconde secondes seg segs segundo
-        segundos sn saniye 秒 秒钟 秒数 초""",
-    "min": "m min mins minute minutes minuten mn minuto minutos dk dak dakika 分 分钟 分鐘 분",
+        segundos sn saniye 秒 秒钟 秒数 초 secondi seconden sekundy sekunder сек секунд секунды
+        detik giây""",
+    "min": """m min mins minute minutes minuten mn minuto minutos dk dak dakika 分 分钟 分鐘 분
+        minuti minuty minuter minut мин минут минуты menit phút""",
     "h": "h hr hrs hour hours stunde stunden heure heures hora horas saat 小时 小時",
     "d": "d day days tag tage jour jours día días gün 天 日 일",
     "tmu": "tmu tmus",
-    "cmin": "cmin centiminute centiminutes centiminutos hm dm 1_100_min",
+    "cmin": "cmin centiminute centiminutes centiminutos hm dm 1_100_min 0_01_min",
     "m:ss": "m_ss mm_ss min_sec min_s min_sek min_seg h_mm_ss hh_mm_ss 分_秒 분_초",
     "h:mm": "h_mm hh_mm",
 }
 # As a word of a heading these mean something else, so they are units only in brackets.
 UNITS_IN_BRACKETS = {"std": "h", "時間": "h", "시간": "h", "时": "h"}
 
-NONE = """none no nil null nan na n_a nothing start keine kein keiner aucun aucune néant ninguna
-        ninguno nenhum nenhuma yok 无 無 なし 無し 없음"""
+NONE = """none no nil null nan na n_a nothing start end finish keine kein keiner aucun aucune néant
+        ninguna ninguno nenhum nenhuma yok 无 無 なし 無し 없음"""
 AND = "and und et y e ve 和 及 と 및"
 THROUGH = "to thru through bis à hasta até 至 到"
 YES = "1 x true yes y ja oui sí sim evet 是 はい 예"

@@ -78,9 +78,10 @@ def line() -> Board:
         chart("Time since the last report", "s", Prom(f"twin_station_staleness_seconds{_ONE}")),
     ]
     ended = 'increase(twin_decisions_total{line="$line", outcome!="kept"}[$__range])'
+    calm = f'label_replace(sum(twin_alarms{_ONE}) == 0, "kind", "none", "", "")'
     decisions: list[Panel] = [
         bars("Changes in this span", "none", Prom(f"round({ended})", "{{outcome}}")),
-        chart("Alarms by kind", "none", Prom(f"twin_alarms{_ONE} > 0", "{{kind}}")),
+        chart("Alarms by kind", "none", Prom(f"twin_alarms{_ONE} > 0 or {calm}", "{{kind}}")),
     ]
     changes = rows("change", ("decision", "moves", "predicted_gain", "reason"), ("outcome",))
     gains = rows("gain", ("decision", "predicted", "measured"))

@@ -1,6 +1,7 @@
 """The rules and dashboards that are shipped, and a real Prometheus on the demo."""
 
 import json
+import os
 import re
 import subprocess
 import time
@@ -68,12 +69,13 @@ def test_the_manual_lists_every_metric_field_and_alert():
     assert [name for name in (*names, *alerts()) if f"`{name}" not in manual] == []
 
 
-def test_every_query_returns_data_from_the_demo(kernels, processes, prometheus):
+def test_every_query_returns_data_from_the_demo(kernels, processes, prometheus, tmp_path):
     port, start = free_port(), time.time()
     address = f"127.0.0.1:{port}"
     # Prometheus takes five seconds to find its targets, while the demo starts.
     prometheus.start(address)
-    demo = processes.start("twin", "demo", "wear", "--http", address, "--no-browser", "--stay")
+    command = "twin", "demo", "wear", "--http", address, "--no-browser", "--stay"
+    demo = processes.start(*command, env=os.environ | {"TMPDIR": str(tmp_path)})
     until(lambda: demo.poll() is not None or is_listening(port), "the demo")
 
     selectors = r"\b(?:twin_\w+|up)\b(?:\{[^}]*\})?"
@@ -94,4 +96,3 @@ def test_every_query_returns_data_from_the_demo(kernels, processes, prometheus):
     assert len(set(counts)) == 1
     scraped = httpx.get(f"http://{address}/metrics", trust_env=False).raise_for_status()
     promtool("check", "metrics", input=scraped.text)
-    demo.end()

@@ -133,7 +133,24 @@ def test_only_the_refused_points_of_a_batch_are_given_up(desk, influx, caplog):
     assert export(desk, influx).refused == 3
     assert units_in(influx) == [f"U{unit}" for unit in range(20) if unit != 7 for _ in PLAN]
     assert caplog.text.count("unable to parse") == 1
-    assert export(desk, influx).refused == 3
+    assert feed_of(desk, influx.url).export.refused == 3
+
+
+def test_the_lag_runs_from_the_first_event_that_waits(desk, influx):
+    feed = feed_of(desk, influx.url)
+    drain(feed, influx.url)
+    desk.make(range(400))
+    desk.ledger.commit()
+    before = time.monotonic()
+    feed.nudge()
+    since = feed.export.caught_up_at
+    with closing(Sink(Target(influx.url, "org", "bucket"))) as sink:
+        assert feed.step(sink)
+        feed.nudge()
+        assert feed.export.caught_up_at == since >= before
+        assert not feed.step(sink)
+    assert feed.export.caught_up_at > since
+    assert not feed.is_behind
 
 
 def test_a_partial_write_is_not_sent_again(desk, influx):

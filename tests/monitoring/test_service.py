@@ -82,10 +82,10 @@ def test_history_and_counters_outlive_an_outage_and_a_crash(kernels, processes, 
 def test_a_hanging_server_holds_up_neither_lines_nor_the_end(kernels, processes, influx, tmp_path):
     released = threading.Event()
     influx.judge = lambda points: (released.wait(60) and 500, "")
-    # More series of one name than a scrape writes in one step.
+    # More series of one name than a scrape writes in one part.
     wide = {"id": "wide", "control": {"mode": "observe"}}
-    wide["tasks"] = [{"id": f"T{n}", "time": 10} for n in range(80)]
-    wide["stations"] = [{"id": f"S{n}", "tasks": [f"T{n}"]} for n in range(80)]
+    wide["tasks"] = [{"id": f"T{n}", "time": 10} for n in range(40)]
+    wide["stations"] = [{"id": f"S{n}", "tasks": [f"T{n}"]} for n in range(40)]
     files, port = (write_cell(tmp_path), write_cell(tmp_path, **wide)), free_port()
     secret = os.environ | {TOKEN_VARIABLE: "hunter2"}
     twin = processes.twin(*files, "--broker-port", port, "--influx-url", influx.url, env=secret)
@@ -96,7 +96,7 @@ def test_a_hanging_server_holds_up_neither_lines_nor_the_end(kernels, processes,
             make(tap, range(2, 10))
         text = twin.api.get("/metrics").text
         assert text.count("# TYPE twin_station_state ") == 1
-        assert text.count("\ntwin_station_state{") == 7 * 83
+        assert text.count("\ntwin_station_state{") == 7 * 43
         assert metrics(twin)["history_backlog_events",] >= 24
         assert twin.end() == 0
         # It ended before its first write could time out.

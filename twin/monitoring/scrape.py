@@ -2,7 +2,8 @@
 
 import asyncio
 import math
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 
 from prometheus_client import PROCESS_COLLECTOR, generate_latest
@@ -16,27 +17,39 @@ from twin.service.live_line import LiveLine
 from twin.service.vitals import Durations
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-_SERIES_PER_STEP = 500
+_SERIES_PER_PART, _SAMPLES_PER_HISTOGRAM = 250, 13
+_STEP_SECONDS = 0.01
 
 _Series = tuple[tuple[str, ...], float | Durations | None]
 
 
 async def scrape(lines: Mapping[str, LiveLine]) -> bytes:
+    """Not in a thread: the lines' states change only on the event loop."""
+    parts, began = [], time.thread_time()
+    for part in _parts(lines):
+        parts.append(part)
+        if time.thread_time() > began + _STEP_SECONDS:
+            await asyncio.sleep(0)
+            began = time.thread_time()
+    return b"".join(parts)
+
+
+def _parts(lines: Mapping[str, LiveLine]) -> Iterator[bytes]:
+    """Each takes little time. The format wants a family together, so all lines are read first."""
     series: dict[Family, list[_Series]] = {family: [] for family in FAMILIES}
     for name, live in list(lines.items()):
         readings = *floor_readings(live.state, live.vitals, live.present), *service_readings(live)
         for family, labels, value in readings:
             series[family].append(((name, *labels), value))
-        await asyncio.sleep(0)
-    parts = [generate_latest(PROCESS_COLLECTOR)]
-    # A thread would hold the interpreter against the event loop for longer than a step does.
+        yield b""
+    yield generate_latest(PROCESS_COLLECTOR)
     for family, all_of_it in series.items():
-        for start in range(0, len(all_of_it), _SERIES_PER_STEP):
-            text = generate_latest(_Part(family, all_of_it[start : start + _SERIES_PER_STEP]))
+        is_histogram = family.kind == "histogram"
+        size = _SERIES_PER_PART // (_SAMPLES_PER_HISTOGRAM if is_histogram else 1)
+        for start in range(0, len(all_of_it), size):
+            text = generate_latest(_Part(family, all_of_it[start : start + size]))
             # HELP and TYPE may stand only once.
-            parts.append(text.split(b"\n", 2)[2] if start else text)
-            await asyncio.sleep(0)
-    return b"".join(parts)
+            yield text.split(b"\n", 2)[2] if start else text
 
 
 class _Part:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from twin.line.line import Line
@@ -22,18 +22,22 @@ class Feed:
         self.line, self.export = line, export
         self._path, self._target = journal, target
         self._cursor: Cursor | None = None
-        self._has_news = True
+        self._has_news, self._is_level = True, False
         # What is being written, when it was read, and the parts that the server has yet to take.
         self._batch: Batch | None = None
         self._read_at = 0.0
         self._parts: list[list[str]] = []
         self._warned_at = -float("inf")
+        # At once, or a scrape would see the counters fall to nothing and leap back.
+        with suppress(OSError):
+            if (stored := read_cursor(journal)) and stored.target == target:
+                self._show(stored)
 
     def nudge(self) -> None:
         """The journal has grown. Any thread may say so."""
-        if not self.is_behind:
+        if self._is_level:
             self.export.caught_up_at = time.monotonic()
-        self._has_news = True
+        self._has_news, self._is_level = True, False
 
     @property
     def is_behind(self) -> bool:
@@ -48,16 +52,16 @@ class Feed:
             return True
         if batch.cursor != self._cursor:
             write_cursor(self._path, batch.cursor)
-        self._show(batch.cursor)
+        self._cursor = self._show(batch.cursor)
         self._has_news |= not batch.is_last
         if batch.is_last:
             self.export.caught_up_at = self._read_at
-        self._batch = None
+        self._batch, self._is_level = None, not self._has_news
         return not batch.is_last
 
     def _read(self) -> Batch:
         # Before reading, so that a commit during it isn't missed.
-        self._has_news, self._read_at = False, time.monotonic()
+        self._has_news, self._is_level, self._read_at = False, False, time.monotonic()
         try:
             # Not kept open: a hundred lines would run out of files.
             with closing(Journal(self._path, read_only=True)) as journal:
@@ -73,12 +77,13 @@ class Feed:
         if not (cursor and cursor.target == self._target and belongs_to(cursor, journal)):
             log.info("%s: writing the history from the journal's first event", self.line.id)
             cursor = Cursor(self._target)
-        self._show(cursor)
+        self._cursor = self._show(cursor)
         return cursor
 
-    def _show(self, cursor: Cursor) -> None:
-        self._cursor, export = cursor, self.export
+    def _show(self, cursor: Cursor) -> Cursor:
+        export = self.export
         export.event, export.points, export.refused = cursor.event, cursor.points, cursor.refused
+        return cursor
 
     def _write_part(self, sink: Sink, cursor: Cursor) -> None:
         """A refused part is halved until the points at fault stand alone."""

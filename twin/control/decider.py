@@ -261,7 +261,9 @@ class Decider:
             return refusal.stopped == state.stopped
         if candidate.strategy == "free":
             return True
-        return candidate.gain.mean < refusal.gain + _GAIN_TO_ASK_AGAIN
+        # Journals from before the checklist must replay as they ran, without this allowance.
+        doubt = candidate.gain.sd if state.checklist.is_kept else 0.0
+        return candidate.gain.mean - doubt < refusal.gain + _GAIN_TO_ASK_AGAIN
 
     def _put_forward(self, candidate: Candidate) -> Record:
         mode = self._state.line.control.mode

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.browser import Tabs, chromium
+from benchmarks.chromium import PROGRAM, chromium
+from tests.browser import Tabs
 from tests.rig import Broker, Processes
 from twin.balancing.warmup import warm_up
 from twin.cli.lifetime import use_one_blas_thread
@@ -56,6 +57,8 @@ def processes(tmp_path):
 @pytest.fixture(scope="module")
 def browser():
     """Not for the whole run: while Playwright lives, its thread can start no other event loop."""
+    if not PROGRAM:
+        pytest.skip("install Chromium")
     with chromium() as started:
         yield started
 

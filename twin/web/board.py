@@ -37,8 +37,9 @@ class Board:
     task_names: dict[str, str]
     standard_loads: dict[str, float]
     maintenance: Maintenance | None
-    # The plan of `line.pending`.
+    # The plan of `line.pending`, and its gain by the latest readings.
     proposed: list[Work] | None
+    gain: Estimate | None
     # The stations whose acknowledgement an offer waits for.
     awaited: list[str]
     latest: Decision | None
@@ -63,6 +64,7 @@ def board_of(live: LiveLine) -> Board:
         standard_loads=dict(zip(state.station_ids, standard_loads(state), strict=True)),
         maintenance=state.line.maintenance,
         proposed=_proposed(state),
+        gain=state.runner_up.gain if state.pending and state.runner_up else None,
         awaited=state.changeover.awaited(state.stops.present),
         latest=state.latest,
         history=history,

@@ -127,8 +127,8 @@ function handOn({ line, revision, today }, draft) {
 }
 
 /** @param {Subject} subject */
-function contradictions({ line, contradictions: found }) {
-  return line && card("Standard times that measurement contradicts", null, found.length
+function contradictions({ line, facts, contradictions: found }) {
+  return line && card("Standard times that measurement contradicts", `Times here are ${facts.Times}`, found.length
     ? table(["Tasks", "Station", "#Standard", "#Measured", "#Off by"], found.map((it) => ({
       key: it.tasks.join(),
       cells: [it.tasks.join(", ") + (it.tasks.length > 1 ? " together" : ""), it.station, seconds(it.standard),
@@ -155,7 +155,7 @@ function screen() {
       h("div.pair", { key: "details" },
         moves.length > 0 && card("Moves", null, h("p.moves", null, moves.map((move) => h("span", null, h("b", null, move.task), ` ${move.from} → ${move.to}`)))),
         contradictions(subject),
-        card(subject.line ? "Where the figures come from" : "How the file was read", null,
+        !subject.line && card("How the file was read", null,
           h("dl.facts", null, Object.entries(subject.facts).map(([name, fact]) => [h("dt.quiet", null, name), h("dd", null, fact)])), settings())),
       sources(),
     ]);

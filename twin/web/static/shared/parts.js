@@ -30,7 +30,7 @@ export function tile(title, value, ...remark) {
 export function table(headings, rows) {
   /** @param {number} column */
   const props = (column) => ({ class: headings[column].startsWith("#") && "figure" });
-  return h("div.scroll", null, h("table", null,
+  return h("div.scroll.rows", { tabindex: rows.length > 8 && 0 }, h("table", null,
     h("thead", null, h("tr", null, headings.map((text, at) => h("th", { scope: "col", ...props(at) }, text.replace("#", ""))))),
     h("tbody", null, rows.map(({ key, cells }) => h("tr", { key }, cells.map((cell, at) => h("td", props(at), cell)))))));
 }

@@ -2,7 +2,7 @@
 
 import { h } from "../shared/dom.js";
 import { card } from "../shared/parts.js";
-import { gain, percent, seconds, sentence } from "../shared/words.js";
+import { clock, gain, percent, sentence } from "../shared/words.js";
 import { yamazumi } from "../shared/yamazumi.js";
 import { barsOf } from "./balance.js";
 
@@ -13,8 +13,11 @@ const STAGES = { waiting: "○ Later", closing: "○ Soon", due: "➜ Now", done
 /** @param {Api["Decision"]} decision */
 export const movesOf = (decision) => [...decision.moves, ...decision.swaps];
 
-/** @param {Api["Decision"]} decision */
-export function predicted({ predicted_gain: mean, predicted_gain_sd: sd }) {
+/**
+ * @param {number | null | undefined} mean
+ * @param {number | null | undefined} sd
+ */
+export function predicted(mean, sd) {
   return mean == null ? "–" : gain(mean) + (sd ? ` ± ${percent(sd, 1)}` : "");
 }
 
@@ -50,8 +53,8 @@ export function proposal(board, act, mayAnswer) {
   return h("section.card.proposal", { key: "proposal", "aria-label": "Proposal" },
     h("div.stack", null,
       h("h2", null, `${isAdvice ? "Advice" : "Proposal"} ${pending.number}`),
-      h("p", null, h("b.gain", null, predicted(pending)), ` output, ${seconds(line.cycle_time)} → ${seconds(after)}`),
-      h("p", null, pending.reason),
+      h("p", null, h("b.gain", null, predicted(board.gain?.mean, board.gain?.sd)), " output, by the latest readings"),
+      h("p", null, h("span.quiet", null, `At ${clock(pending.at, line.clock, board.time_zone)}: `), pending.reason),
       h("ul.plain.moves", { "aria-label": "Moves" }, moves.map((move) => h("li", null, h("b", null, move.task), ` ${move.from} → ${move.to}`))),
       pending.steps.some((it) => it.step.kind !== "tasks") &&
         h("ul.small.quiet.needs", null, pending.steps.filter((it) => it.step.kind !== "tasks").map((it) => h("li", null, sentence(it.text)))),

@@ -33,7 +33,7 @@ export function history(board, act) {
         clock(decision.at, line.clock, zone),
         h("details", null, h("summary", null, named + more || "No task moves"), h("p.quiet.small", null, decision.reason)),
         h("span.tag", { class: isInForce && "accent" }, { rejected: "Rejected", withdrawn: "Withdrawn" }[String(outcome)] ?? made),
-        predicted(decision),
+        predicted(decision.predicted_gain, decision.predicted_gain_sd),
         measured != null ? h("b", null, gain(measured)) : isMeasuring ? "Measuring…" : "–",
         number === board.undoable && !line.pending?.revision && h("button.small", { onclick: undo }, "Undo"),
       ],

@@ -100,7 +100,7 @@ def test_a_task_without_its_own_changeover_has_the_lines(tmp_path):
         ("rebalance line.yaml --trade-off --cycle-time 8", InputError, "--trade-off takes"),
         ("rebalance tasks.csv", InputError, "--plan"),
         ("rebalance tasks.csv --plan absent.json", InputError, "no such file"),
-        ("rebalance tasks.csv --plan tasks.csv", InputError, "tasks.csv: not a plan"),
+        ("rebalance tasks.csv --plan tasks.csv", InputError, "tasks.csv holds no plan"),
         ("rebalance line.yaml --max-moves -1", InputError, "move limit"),
         ("rebalance line.yaml --cycle-time 8 --max-moves 0", NoPlanError, "move limit of 0"),
     ],

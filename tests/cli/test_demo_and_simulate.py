@@ -38,7 +38,7 @@ def test_ctrl_c_ends_the_demo_with_its_result_and_leaves_nothing(processes, tmp_
     (scratch := tmp_path / "scratch").mkdir()
     demo = processes.start("twin", "demo", "thesis", env=os.environ | {"TMPDIR": str(scratch)})
     until(lambda: "Load (s)" in demo.log, "the first table")
-    ports = [int(port) for port in re.findall(r"127\.0\.0\.1:(\d+)", demo.log)]
+    ports = {int(port) for port in re.findall(r"127\.0\.0\.1:(\d+)", demo.log)}
     assert list(map(is_listening, ports)) == [True, True]
     assert demo.end() == 0
     assert "With the twin" in demo.output

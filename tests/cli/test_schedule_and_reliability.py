@@ -72,7 +72,7 @@ def test_reliability_answers_each_question_in_words(tmp_path):
         ("reliability tasks.csv", "give --stations or --plan"),
         ("reliability line.yaml --belief 0.9 --method rns", "shape a front"),
         ("reliability line.yaml --belief 0.9 --cycle-time 20 --stations 2", "just two of"),
-        ("reliability line.yaml --plan tasks.csv", "tasks.csv: not a plan"),
+        ("reliability line.yaml --plan tasks.csv", "tasks.csv holds no plan"),
     ],
 )
 def test_a_muddled_command_is_refused(command, message):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 from rich.console import Group, RenderableType
+from rich.constrain import Constrain
 from rich.table import Table
 from rich.text import Text
 
@@ -53,7 +54,10 @@ def stations_panel(view: "LineView") -> Group:
         parts.append(Text(legend, "dim"))
     if any(station.wear for station in view.stations):
         parts += [Text(), _machines_table(view)]
-    parts += [*whereabouts_panel(view), *checklist_panel(view)]
+    parts += [
+        *(Constrain(part, _WIDTH) for part in whereabouts_panel(view)),
+        *checklist_panel(view),
+    ]
     return Group(*parts, *(Text(f"Alarm: {alarm.text}", "bold red") for alarm in view.alarms))
 
 

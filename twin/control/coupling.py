@@ -88,7 +88,8 @@ def recouple(
                 serials = serials[serials >= after.since]
                 was = _Neighbours(own, upstream, left_before).seconds(serials, before)
                 now = line.seconds(serials, after)
-                wrong = serials[(was > 0) & (np.abs(was - now) > _SAME_WITHIN * np.abs(now))]
+                with np.errstate(invalid="ignore"):  # Both may be infinite.
+                    wrong = serials[(was > 0) & (np.abs(was - now) > _SAME_WITHIN * np.abs(now))]
                 if len(wrong):
                     mistimed[slot] = int(wrong[0])
         is_same = left is left_before and after == before

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint screenshots
 
 demo: $(VENV)/.installed
 	$(BIN)/twin demo --units 400 $$(test -t 0 && echo --stay)
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed-dev node_modules
 	mkdir -p build && $(BIN)/python -m twin.web.schema > build/api.json
 	node_modules/.bin/openapi-typescript build/api.json --output build/api.d.ts
 	node_modules/.bin/tsc --project jsconfig.json
+
+screenshots: $(VENV)/.installed-dev
+	$(BIN)/python -m docs.screenshots
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Try: make PYTHON=python3.12")'

@@ -43,7 +43,7 @@ def _work(live: LiveLine, luck: random.Random) -> None:
     for cycle in range(_CYCLES):
         for place, station in enumerate(live.state.station_ids):
             sent = {"id": cycle, "ts": _START + cycle * _CYCLE_TIME}
-            reports = {
+            reports: dict[str, dict[str, object]] = {
                 "completed": {"unit": f"U{cycle - place}", "duration": luck.gauss(55, 2)},
                 "degradation": {"level": luck.gauss(2 + cycle / 50, 0.1)},
             }

@@ -33,7 +33,7 @@ def test_stations_and_gateways_through_a_broker_and_a_kill(broker, processes, tm
         {"topic": "plant/{station}/done", "signals": [{"pulse": "value"}]},
     ]
     arguments = write_cell(tmp_path, "observe", gateways=gateways), "--broker", broker.url
-    rng, sent, decisions = random.Random(0), [], "/api/lines/cell/decisions"
+    rng, sent = random.Random(0), []
 
     def spelled(ts):
         return rng.choice([ts, ts * 1000, str(ts), datetime.fromtimestamp(ts, UTC).isoformat()])
@@ -68,12 +68,11 @@ def test_stations_and_gateways_through_a_broker_and_a_kill(broker, processes, tm
         twin = processes.twin(*arguments)
         make(range(25, 41))
         own.wait_for("status", events=120, units=40, rejected=8)
-        until(lambda: 40 in (it["units"] for it in twin.api.get(decisions).json()), "a solve")
+        # With S1's clock wrong, nothing tells whether S1 or S2 sets this pace.
+        until(lambda: abs(twin.api.get("/api/lines/cell").json()["cycle_time"] - 45) < 2, "45 s")
         line = twin.api.get("/api/lines/cell").json()
         assert twin.end() == 0
     assert [station["completed"] for station in line["stations"]] == [40] * len(PLAN)
-    # With S1's clock wrong, nothing tells whether S1 or S2 sets that pace.
-    assert line["cycle_time"] == pytest.approx(45, abs=2)
     assert line["clock"] == START + 45 * 40 + 39
     assert [(alarm["kind"], alarm["station"]) for alarm in line["alarms"]] == [("clock", "S1")]
     assert "Traceback" not in twin.log

@@ -11,10 +11,13 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
     """Port 0 takes any free one. `flag` is the option that chooses another."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except OSError as error:
         reason = (error.strerror or str(error)).partition(" (")[0].lower()
         raise ServiceError(f"can't listen on {host}:{port}: {reason}. Use {flag}.") from None
+    # Connections inherit this. Without it, each answer's body waits 40 ms behind its header.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def url_of(listener: socket.socket) -> str:

@@ -1,0 +1,133 @@
+"""How soon a change shows on the pages of a long line that is at work, with one PAD open and all.
+
+The pages are real ones in Chromium, which shares this machine's cores with the twin.
+"""
+
+import random
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import httpx
+import yaml
+from playwright.sync_api import Browser, Page
+
+from benchmarks.chromium import chromium
+from benchmarks.service_process import running_twin
+from twin.service.ports import LOOPBACK
+
+_STATIONS, _TASKS_EACH, _CYCLE_SECONDS, _CHANGES = 50, 20, 30, 15
+_ROOT = "/api/lines/long"
+_PLAN = {
+    f"S{s + 1}": [f"T{s * _TASKS_EACH + n}" for n in range(_TASKS_EACH)] for s in range(_STATIONS)
+}
+# Notes when the text is first there, and then when the next frame has been drawn.
+_WATCH = """text => {
+  window.shown = new Promise((resolve) => new MutationObserver((_, observer) => {
+    if (!document.body.textContent.includes(text)) return;
+    observer.disconnect();
+    requestAnimationFrame(() => setTimeout(() => resolve(Date.now() / 1000)));
+  }).observe(document.body, { subtree: true, childList: true, characterData: true }));
+}"""
+_IS_GONE = "text => !document.body.textContent.includes(text)"
+_ON_A_PAD, _ON_THE_BOARD = "Your work will change", "to acknowledge"
+
+
+def _write_line(folder: Path) -> Path:
+    time_each = _CYCLE_SECONDS / _TASKS_EACH
+    line = {
+        "id": "long",
+        "tasks": [{"id": task, "time": time_each} for tasks in _PLAN.values() for task in tasks],
+        "stations": [{"id": name, "buffer": 2, "tasks": tasks} for name, tasks in _PLAN.items()],
+    }
+    (path := folder / "long.yaml").write_text(yaml.safe_dump(line))
+    return path
+
+
+@contextmanager
+def _floor_at_work(site: str) -> Iterator[None]:
+    """The line is filled at once. From then on, each station ends a unit every cycle."""
+    is_full, is_over, luck = threading.Event(), threading.Event(), random.Random(1)
+    start = time.time() - _STATIONS * _CYCLE_SECONDS
+
+    def work() -> None:
+        with httpx.Client(base_url=site, timeout=60) as api:
+            for cycle in count():
+                for place, station in enumerate(list(_PLAN)[: cycle + 1]):
+                    at = start + (cycle + place / _STATIONS) * _CYCLE_SECONDS
+                    if is_over.wait(at - time.time()):
+                        return
+                    body = {"id": cycle, "ts": at, "unit": f"U{cycle - place}", "revision": 1}
+                    body["duration"] = luck.gauss(_CYCLE_SECONDS, 1)
+                    api.post(f"{_ROOT}/stations/{station}/completed", json=body).raise_for_status()
+                if cycle == _STATIONS - 1:
+                    is_full.set()
+
+    (floor := threading.Thread(target=work)).start()
+    is_full.wait()
+    try:
+        yield
+    finally:
+        is_over.set()
+        floor.join()
+
+
+def _delays(api: httpx.Client, pages: dict[Page, str]) -> list[float]:
+    """From sending a plan that changes every station, to its showing on each page."""
+    for page, text in pages.items():
+        page.wait_for_function(_IS_GONE, arg=text)
+        page.evaluate(_WATCH, text)
+    lists = list(_PLAN.values())
+    turned = [
+        {"id": name, "tasks": [lists[n - 1][-1], *lists[n][:-1]]} for n, name in enumerate(_PLAN)
+    ]
+    time.sleep(1 + random.random())
+    sent = time.time()
+    answer = api.post(f"{_ROOT}/plan", json={"revision": 1, "stations": turned})
+    number = answer.raise_for_status().json()["number"]
+    # Asking the pages now would take the processor from them.
+    time.sleep(2)
+    delays = [page.evaluate("shown") - sent for page in pages]
+    api.post(f"{_ROOT}/decisions/{number}/withdraw").raise_for_status()
+    return delays
+
+
+def _measure(browser: Browser, site: str, pads: int) -> float:
+    with ExitStack() as windows, httpx.Client(base_url=site, timeout=60) as api:
+        paths = {"/line/long": _ON_THE_BOARD}
+        paths |= {f"/pad/long/{station}": _ON_A_PAD for station in list(_PLAN)[:pads]}
+        pages = {}
+        for path, text in paths.items():
+            # A window each, as a tab behind another draws only once a second.
+            pages[page := windows.enter_context(browser.new_page())] = text
+            page.goto(site + path)
+            page.locator(".tasks, .tiles").first.wait_for()
+        rounds = [_delays(api, pages) for _ in range(_CHANGES)]
+    kinds = {
+        "supervisor": [delays[0] for delays in rounds],
+        "first PAD": [min(delays[1:]) for delays in rounds],
+        "last PAD": [max(delays[1:]) for delays in rounds],
+    }
+    told = (f"{kind} {median(it):.2f} s (worst {max(it):.2f})" for kind, it in kinds.items())
+    print(f"{pads} open: {', '.join(told)}")
+    return median(kinds["last PAD"])
+
+
+def main() -> None:
+    with TemporaryDirectory() as folder, running_twin(_write_line(Path(folder))) as twin:
+        twin.wait_for_solver()
+        site = f"http://{LOOPBACK}:{twin.http_port}"
+        with _floor_at_work(site), chromium() as browser:
+            one, every = (_measure(browser, site, pads) for pads in (1, _STATIONS))
+    print(
+        f"With {_STATIONS} open, the last PAD takes {every / one:.1f} times as long as one alone."
+    )
+
+
+if __name__ == "__main__":
+    main()

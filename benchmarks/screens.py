@@ -3,6 +3,7 @@
 The pages are real ones in Chromium, which shares this machine's cores with the twin.
 """
 
+import json
 import random
 import threading
 import time
@@ -16,6 +17,7 @@ from tempfile import TemporaryDirectory
 import httpx
 import yaml
 from playwright.sync_api import Browser, Page
+from websockets.sync.client import ClientConnection, connect
 
 from benchmarks.chromium import chromium
 from benchmarks.service_process import running_twin
@@ -77,8 +79,20 @@ def _floor_at_work(site: str) -> Iterator[None]:
         floor.join()
 
 
-def _delays(api: httpx.Client, pages: dict[Page, str]) -> list[float]:
-    """From sending a plan that changes every station, to its showing on each page."""
+class _Feed:
+    """Stands for a tablet with a processor of its own: it takes a feed, and draws nothing."""
+
+    def __init__(self, socket: ClientConnection) -> None:
+        self.offered_at: dict[int, float] = {}
+        threading.Thread(target=self._read, args=(socket,)).start()
+
+    def _read(self, socket: ClientConnection) -> None:
+        for text in filter(None, socket):
+            self.offered_at.setdefault(json.loads(text)["offered"], time.time())
+
+
+def _delays(api: httpx.Client, pages: dict[Page, str], feeds: list[_Feed]) -> list[float]:
+    """From sending a plan that changes every station, to its showing on each page and feed."""
     for page, text in pages.items():
         page.wait_for_function(_IS_GONE, arg=text)
         page.evaluate(_WATCH, text)
@@ -92,29 +106,29 @@ def _delays(api: httpx.Client, pages: dict[Page, str]) -> list[float]:
     number = answer.raise_for_status().json()["number"]
     # Asking the pages now would take the processor from them.
     time.sleep(2)
-    delays = [page.evaluate("shown") - sent for page in pages]
+    revision = api.get(f"{_ROOT}/stations/S1").json()["offered"]
+    shown = [page.evaluate("shown") for page in pages] + [it.offered_at[revision] for it in feeds]
     api.post(f"{_ROOT}/decisions/{number}/withdraw").raise_for_status()
-    return delays
+    return [at - sent for at in shown]
 
 
-def _measure(browser: Browser, site: str, pads: int) -> float:
-    with ExitStack() as windows, httpx.Client(base_url=site, timeout=60) as api:
+def _measure(browser: Browser, site: str, drawn: int, fed: int) -> float:
+    with ExitStack() as opened, httpx.Client(base_url=site, timeout=60) as api:
+        stations = list(_PLAN)
         paths = {"/line/long": _ON_THE_BOARD}
-        paths |= {f"/pad/long/{station}": _ON_A_PAD for station in list(_PLAN)[:pads]}
+        paths |= {f"/pad/long/{station}": _ON_A_PAD for station in stations[:drawn]}
         pages = {}
         for path, text in paths.items():
             # A window each, as a tab behind another draws only once a second.
-            pages[page := windows.enter_context(browser.new_page())] = text
+            pages[page := opened.enter_context(browser.new_page())] = text
             page.goto(site + path)
             page.locator(".tasks, .tiles").first.wait_for()
-        rounds = [_delays(api, pages) for _ in range(_CHANGES)]
-    kinds = {
-        "supervisor": [delays[0] for delays in rounds],
-        "first PAD": [min(delays[1:]) for delays in rounds],
-        "last PAD": [max(delays[1:]) for delays in rounds],
-    }
+        urls = (f"ws{site[4:]}{_ROOT}/stations/{it}" for it in stations[drawn : drawn + fed])
+        feeds = [_Feed(opened.enter_context(connect(url, proxy=None))) for url in urls]
+        rounds = [_delays(api, pages, feeds) for _ in range(_CHANGES)]
+    kinds = {"supervisor": [it[0] for it in rounds], "last PAD": [max(it[1:]) for it in rounds]}
     told = (f"{kind} {median(it):.2f} s (worst {max(it):.2f})" for kind, it in kinds.items())
-    print(f"{pads} open: {', '.join(told)}")
+    print(f"{drawn} drawn and {fed} only fed: {', '.join(told)}", flush=True)
     return median(kinds["last PAD"])
 
 
@@ -123,10 +137,9 @@ def main() -> None:
         twin.wait_for_solver()
         site = f"http://{LOOPBACK}:{twin.http_port}"
         with _floor_at_work(site), chromium() as browser:
-            one, every = (_measure(browser, site, pads) for pads in (1, _STATIONS))
-    print(
-        f"With {_STATIONS} open, the last PAD takes {every / one:.1f} times as long as one alone."
-    )
+            cases = (1, 0), (1, _STATIONS - 1), (_STATIONS, 0)
+            alone, fed, drawn = (_measure(browser, site, *case) for case in cases)
+    print(f"The last PAD against one alone: {fed / alone:.1f} and {drawn / alone:.1f} times.")
 
 
 if __name__ == "__main__":

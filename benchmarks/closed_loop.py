@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from benchmarks.problems import DISTURBANCES, UNFAMILIAR, Case, Kind, add_kind_flags, chosen_lines
 from benchmarks.rivals import KalmanSimulation, told_the_truth
-from benchmarks.service_process import TWIN, running_twin
+from benchmarks.plant.processes import TWIN, running_twin
 from twin.balancing.warmup import warm_up
 from twin.cli.lifetime import use_one_blas_thread
 from twin.control.start import warm_up_for

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from paho.mqtt import subscribe
 
-from benchmarks.service_process import running_twin
+from benchmarks.plant.processes import running_twin
 from twin.line.readers import read_line
 from twin.service.ports import LOOPBACK
 from twin.shipped import shipped

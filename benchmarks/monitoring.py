@@ -4,7 +4,6 @@ import asyncio
 import json
 import random
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,9 +13,11 @@ from twin.line.line import Line
 from twin.monitoring.history.batches import next_batch
 from twin.monitoring.history.cursor import Cursor
 from twin.monitoring.scrape import scrape
-from twin.service.bootstrap import open_ledger
 from twin.service.live_fleet import live_pool
-from twin.service.live_line import LiveLine
+from twin.service.live_line import Berth, LiveLine
+from twin.service.opening import open_ledger
+from twin.service.presence import Presence
+from twin.service.solvers import Solvers
 from twin.service.warming import Warming
 
 # Lines, and each one's stations and tasks.
@@ -55,7 +56,7 @@ def _work(live: LiveLine, luck: random.Random) -> None:
 
 async def _scrape(lines: dict[str, LiveLine]) -> tuple[float, float, int]:
     """Its processor time, the most of it between two turns of the event loop, and its series."""
-    steps, scraping = [], asyncio.create_task(scrape(lines))
+    steps, scraping = [], asyncio.create_task(scrape(Presence(lines)))
     while not scraping.done():
         began = time.thread_time()
         await asyncio.sleep(0)
@@ -70,12 +71,14 @@ def _read_history(live: LiveLine) -> None:
 
 
 async def _measure(count: int, stations: int, tasks: int) -> None:
-    with TemporaryDirectory() as folder, ExitStack() as stack, ThreadPoolExecutor() as solvers:
+    with TemporaryDirectory() as folder, ExitStack() as stack:
         # The lines are never run, so nothing connects to this.
         lines, broker, luck = {}, BrokerAddress.parse("mqtt://127.0.0.1"), random.Random(1)
+        stack.callback((solvers := Solvers()).close)
         for line in (_line(f"L{n}", stations, tasks) for n in range(count)):
             ledger = stack.enter_context(open_ledger(line, Path(folder)))
-            lines[line.id] = LiveLine(ledger, broker, line.id, solvers, Warming(line), live_pool())
+            berth = Berth(broker, line.id, solvers, Warming(line), live_pool())
+            lines[line.id] = LiveLine(ledger, berth)
         began = time.thread_time()
         for live in lines.values():
             _work(live, luck)

@@ -20,7 +20,7 @@ from playwright.sync_api import Browser, Page
 from websockets.sync.client import ClientConnection, connect
 
 from benchmarks.chromium import chromium
-from benchmarks.service_process import running_twin
+from benchmarks.plant.processes import running_twin
 from twin.service.ports import LOOPBACK
 
 _STATIONS, _TASKS_EACH, _CYCLE_SECONDS, _CHANGES = 50, 20, 30, 15

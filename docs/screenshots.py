@@ -10,7 +10,7 @@ import httpx
 from playwright.sync_api import Browser, Page
 
 from benchmarks.chromium import chromium
-from benchmarks.service_process import TWIN
+from benchmarks.plant.processes import TWIN
 from twin.service.ports import LOOPBACK, listen, url_of
 
 _IMAGES = Path(__file__).with_name("images")

@@ -21,6 +21,7 @@ from edge_agents.bong import BongAgent
 from edge_agents.broker_address import DEFAULT_PREFIX, DEFAULT_URL, BrokerAddress, topic_path
 from edge_agents.degradation import Sensor, read_number
 from edge_agents.link import Link
+from edge_agents.logins import check_speaks_for
 from edge_agents.messages import explain
 from edge_agents.pad import PadAgent
 from edge_agents.pad_text import pad_text, printable
@@ -83,6 +84,13 @@ def _parser() -> argparse.ArgumentParser:
         sender = "worker" if agent is bong else "station"
         agent.add_argument(f"--{sender}", required=True, help=f"the {sender}'s id")
         agent.add_argument("--broker", default=DEFAULT_URL, help="default: %(default)s")
+        agent.add_argument(
+            "--login",
+            type=Path,
+            metavar="FILE",
+            help="holds USER:PASSWORD; default: $TWIN_BROKER_USER and $TWIN_BROKER_PASSWORD",
+        )
+        agent.add_argument("--ca", type=Path, metavar="FILE", help="a certificate to trust")
         agent.add_argument("--prefix", default=DEFAULT_PREFIX, help="default: %(default)s")
         agent.add_argument(
             "--spool", type=Path, default="edge-data", help="folder; default: %(default)s"
@@ -241,14 +249,16 @@ def main() -> None:
     parser = _parser()
     options = parser.parse_args()
     logging.basicConfig(format="%(message)s")
-    sender = options.worker if options.agent == "bong" else options.station
+    role = "worker" if options.agent == "bong" else "station"
+    sender = getattr(options, role)
     options.name = _spool_name(options, sender)
     try:
         if options.agent == "degradation":
             _check_sensor(options)
         elif options.agent in ("rfid", "scanner"):
             check_reader(options)
-        broker = BrokerAddress.parse(options.broker)
+        broker = BrokerAddress.parse(options.broker).secured(options.login, options.ca)
+        check_speaks_for(broker.username, options.line, role, sender)
         root = topic_path(options.prefix, options.line)
         topic_path(sender)
         spool = Spool(options.spool / f"{options.name}.sqlite")

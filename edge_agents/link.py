@@ -3,14 +3,15 @@
 import asyncio
 import logging
 import socket
-import ssl
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import cycle
 from types import TracebackType
 from typing import Self
 from uuid import uuid4
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
 from edge_agents.broker_address import BrokerAddress
 from edge_agents.spool import Spool
@@ -35,7 +36,7 @@ class Link:
         self._foreign: asyncio.Queue[tuple[str, bytes, bool]] = asyncio.Queue(_FOREIGN_QUEUED)
         self._spooled = asyncio.Event()
         self._empty = asyncio.Event()
-        self._away = False
+        self._away = ""
 
     def listen(self, topics: Sequence[str], receiver: Receiver, foreign: bool = False) -> None:
         """Call before entering the link. Foreign topics are whole, and not below `root`."""
@@ -78,32 +79,35 @@ class Link:
         self._spool.close()
 
     async def _stay_connected(self) -> None:
+        servers = cycle(self._broker.servers)
         while self._open:
             try:
-                await self._converse()
+                await self._converse(server := next(servers))
             except* aiomqtt.MqttError as failures:
-                if self._open and not self._away:
-                    reason = failures.exceptions[0]
-                    log.warning("no broker at %s (%s); spooling and retrying", self._broker, reason)
-                self._away = True
+                reason = failures.exceptions[0]
+                trouble = "refused by" if isinstance(reason, MqttConnectError) else "no broker at"
+                if self._open and trouble != self._away:
+                    log.warning("%s %s (%s); spooling and retrying", trouble, server, reason)
+                self._away = trouble
             if self._open:
                 await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _converse(self) -> None:
+    async def _converse(self, server: BrokerAddress) -> None:
         client = aiomqtt.Client(
-            self._broker.host,
-            self._broker.port,
+            server.host,
+            server.port,
             identifier=f"edge{uuid4().hex[:19]}",
-            username=self._broker.username,
-            password=self._broker.password,
-            tls_context=ssl.create_default_context() if self._broker.tls else None,
-            keepalive=15,
+            username=server.username,
+            password=server.password,
+            tls_context=server.tls_context,
+            keepalive=self._broker.keepalive,
+            timeout=self._broker.keepalive,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         async with client, asyncio.TaskGroup() as group:
             if self._away:
                 log.warning("the broker is back; sending %d spooled messages", len(self._spool))
-            self._away = False
+            self._away = ""
             for topic in self._receivers:
                 await client.subscribe(topic, qos=1)
             group.create_task(self._send_spooled(client))

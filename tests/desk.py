@@ -8,7 +8,7 @@ from tests.cell import PLAN, cell_line
 from twin.control.events import Reported
 from twin.control.gateway.translator import Arrival
 from twin.control.view import view_of
-from twin.service.bootstrap import open_ledger
+from twin.service.opening import open_ledger
 
 START = 1_790_000_000
 

@@ -16,9 +16,9 @@ from tests.cell import advice_for
 from twin.control.commands import Solve
 from twin.control.events import Answered, Opened
 from twin.emulator.simulation import Simulation
-from twin.service.bootstrap import open_ledger
 from twin.service.codec import to_text
 from twin.service.ledger import rebuild
+from twin.service.opening import open_ledger
 
 CYCLE = 30
 

@@ -100,12 +100,12 @@ def test_a_backlog_goes_in_batches_and_a_restart_repeats_nothing(desk, influx):
     assert influx.requests == [
         ("/api/v2/write?org=my+org&bucket=a%26b&precision=ns", "Token secret")
     ]
-    assert 0 < read_cursor(desk.journal.path).event < desk.journal.last_event()
+    assert 0 < read_cursor(desk.journal.path).event < desk.journal.last
     desk.restart()
     done = export(desk, influx)
     assert units_in(influx) == [f"U{unit}" for unit in range(500) for _ in PLAN]
     assert len(influx.requests) == 2
-    assert (done.event, done.points) == (desk.journal.last_event(), len(influx.points))
+    assert (done.event, done.points) == (desk.journal.last, len(influx.points))
 
 
 @pytest.mark.parametrize("status", [200, 301, 400, 401, 404, 422, 429, 500, 503])
@@ -158,7 +158,7 @@ def test_a_partial_write_is_not_sent_again(desk, influx):
     influx.judge = lambda points: (422, beyond) if len(points) > 1 else (204, "")
     desk.make(range(20))
     done = export(desk, influx)
-    assert (done.points, done.refused, done.event) == (20, 40, desk.journal.last_event())
+    assert (done.points, done.refused, done.event) == (20, 40, desk.journal.last)
     assert len(influx.requests) == 2
 
 

@@ -8,9 +8,9 @@ import pytest
 from tests.cell import PLAN, cell, cell_line
 from tests.layouts import TWO_SIDED, U_LINE
 from twin.line.errors import InputError
-from twin.service.bootstrap import open_ledger
 from twin.service.errors import ServiceError
-from twin.service.journal import FORMAT
+from twin.service.opening import open_ledger
+from twin.service.storage.schema import FORMAT
 
 TOPIC = "station/S3/completed"
 

@@ -1,8 +1,13 @@
 """The subcommands. Each imports what is heavy only when it runs."""
 
+from importlib.metadata import version
+from typing import Annotated
+
 import typer
 
+from twin.cli.backup import backup, restore
 from twin.cli.balance import balance
+from twin.cli.broker import broker
 from twin.cli.check import check
 from twin.cli.demo import demo
 from twin.cli.emulate import emulate
@@ -26,8 +31,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _ON_PAPER = (check, import_list, balance, rebalance, report, schedule, reliability, maintenance)
-for command in (demo, run, *_ON_PAPER, simulate, emulate, gateway, replay):
+for command in (demo, run, *_ON_PAPER, simulate, emulate, gateway, replay, broker):
     # An event log has reading flags of its own.
     flagged = command if command is replay else with_reading_flags(command)
     app.command("import" if command is import_list else None)(flagged)
+app.command()(backup)
+app.command()(restore)
 app.add_typer(token, name="token")
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(version("assembly-line-twin"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass

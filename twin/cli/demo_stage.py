@@ -33,6 +33,7 @@ from twin.emulator.scenario import Scenario
 from twin.line.line import Line
 from twin.line.plan import Assignment
 from twin.service.bootstrap import open_service
+from twin.service.brokers.embedded import Embedded
 from twin.service.live_line import LiveLine
 from twin.service.ports import listen, url_of
 from twin.web.server import serve
@@ -65,7 +66,7 @@ class Stage:
             TemporaryDirectory(prefix="twin-demo-") as name,
             listen(*self._http, "--http HOST:PORT for another address") as listener,
         ):
-            async with open_service([self._line], Path(name), broker=0) as service:
+            async with open_service([self._line], Path(name), Embedded()) as service:
                 twin = service.lines[self._line.id]
                 twin.on_decision = self._note
                 root = topic_path(DEFAULT_PREFIX, self._line.id)
@@ -85,7 +86,7 @@ class Stage:
                 await first_to_end(
                     self._perform(live, twin, speed, before_staying),
                     service.run(),
-                    serve(service.lines, listener),
+                    serve(service.presence, listener),
                 )
 
     def outcome(self) -> Outcome | None:

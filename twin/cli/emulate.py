@@ -10,7 +10,9 @@ import typer
 from edge_agents.broker_address import DEFAULT_PREFIX, DEFAULT_URL, topic_path
 from twin.cli.lifetime import log_to_stderr, run_until_stopped
 from twin.cli.options import (
+    CaFile,
     LineFile,
+    LoginFile,
     Prefix,
     ScenarioFile,
     Seed,
@@ -31,6 +33,8 @@ _SPEED = 60
 def emulate(
     file: LineFile,
     broker: Annotated[str, typer.Option(help="The twin's broker.")] = DEFAULT_URL,
+    login: LoginFile = None,
+    ca: CaFile = None,
     scenario_file: ScenarioFile = None,
     units: Units = None,
     speed: Speed = None,
@@ -42,7 +46,7 @@ def emulate(
     from twin.control.start import check_runnable
     from twin.emulator.live import LiveFloor
 
-    line, address = read_line(file), broker_at(broker)
+    line, address = read_line(file), broker_at(broker, login, ca)
     check_runnable(line)
     scenario = scenario_for(line, scenario_file, units, seed)
     observed = line.control.mode == "observe"

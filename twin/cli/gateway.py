@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from pydantic_core import to_jsonable_python
 
+from edge_agents.broker_address import BrokerAddress
 from edge_agents.pad_text import printable
-from twin.cli.options import LineFile, broker_at
+from twin.cli.options import CaFile, LineFile, LoginFile, broker_at
 from twin.cli.output import AsJson, print_json, progress, results
 from twin.cli.panels import plain_table
 from twin.cli.reading import read_line
@@ -42,6 +43,8 @@ def gateway(
     ] = None,
     seconds: Annotated[float, typer.Option(min=0.1, max=86400, help="How long to listen.")] = 120,
     save: Annotated[Path | None, typer.Option(help="Keep what was heard in this new file.")] = None,
+    login: LoginFile = None,
+    ca: CaFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Try the line file's gateways on sample messages, and draft what is missing."""
@@ -50,7 +53,7 @@ def gateway(
 
     line = read_line(file)
     if broker and not samples:
-        arrivals = _listen(line, broker, topic, seconds, save)
+        arrivals = _listen(line, broker_at(broker, login, ca), topic, seconds, save)
     elif samples and not (broker or save):
         arrivals = read_capture(samples, topic, round(time.time()), cycle_time_of(line))
     else:
@@ -68,10 +71,10 @@ def gateway(
 
 
 def _listen(
-    line: Line, url: str, topic: str | None, seconds: float, save: Path | None
+    line: Line, address: BrokerAddress, topic: str | None, seconds: float, save: Path | None
 ) -> list["Arrival"]:
     from twin.history.captures import write_capture
-    from twin.service.listening import listen
+    from twin.service.brokers.listening import listen
 
     filters = [topic] if topic else [gateway.filter for gateway in line.gateways]
     if not filters:
@@ -82,7 +85,6 @@ def _listen(
         raise InputError(f"--topic: {error}") from None
     if save and (save.exists() or not save.parent.is_dir()):
         raise InputError(f"--save: name a new file in a folder that exists, not {save}.")
-    address = broker_at(url)
     progress.print(f"Listening at {address} for {seconds:g} s. Ctrl-C ends it sooner.")
     arrivals = listen(address, filters, seconds)
     if save:

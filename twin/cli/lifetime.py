@@ -16,6 +16,10 @@ def use_one_blas_thread() -> None:
     threadpool_limits(1, user_api="blas")
 
 
+def tune_for_service() -> None:
+    use_one_blas_thread()
+
+
 def log_to_stderr() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %X")
     logging.getLogger("twin").setLevel(logging.INFO)

@@ -21,8 +21,8 @@ def main() -> None:
     except (InputError, NoPlanError, ServiceError) as error:
         print(f"error: {error}", file=sys.stderr)
         status = 2 if isinstance(error, InputError) else 1
-    if any(thread.name == "warm-up" for thread in threading.enumerate()):
-        # A normal exit would tear LLVM down under the thread that is still compiling.
+    if any(thread.name in ("warm-up", "solver") for thread in threading.enumerate()):
+        # A normal exit would tear LLVM down under a thread that still compiles or solves.
         sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

@@ -30,6 +30,18 @@ def _check_prefix(prefix: str) -> str:
 
 LineFile = Annotated[Path, typer.Argument(help="A line file.", metavar="LINE.yaml")]
 Prefix = Annotated[str, typer.Option(help="The topic above the lines.", callback=_check_prefix)]
+LineFiles = Annotated[list[Path], typer.Argument(help="Line files.", metavar="LINE.yaml...")]
+LoginFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="The broker's USER:PASSWORD. Default: $TWIN_BROKER_USER and $TWIN_BROKER_PASSWORD.",
+    ),
+]
+CaFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A certificate to trust. Default: the system's.")
+]
+Data = Annotated[Path, typer.Option(help="The folder of `twin run`.")]
 Speed = Annotated[
     float | None,
     typer.Option(
@@ -44,11 +56,15 @@ ScenarioFile = Annotated[
 ]
 
 
-def broker_at(url: str) -> BrokerAddress:
+def broker_at(url: str, login: Path | None, ca: Path | None) -> BrokerAddress:
     try:
-        return BrokerAddress.parse(url)
+        address = BrokerAddress.parse(url)
     except ValueError as error:
         raise InputError(f"--broker: {error}.") from None
+    try:
+        return address.secured(login, ca)
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
 
 
 def scenario_for(line: Line, file: Path | None, units: int | None, seed: int | None) -> Scenario:
@@ -65,8 +81,8 @@ def tokens_in(data: Path) -> Path:
     return data / "tokens.json"
 
 
-def host_and_port(address: str) -> tuple[str, int]:
+def host_and_port(address: str, flag: str = "--http") -> tuple[str, int]:
     host, _, port = address.rpartition(":")
     if not port.isdecimal() or int(port) > 65535:
-        raise InputError(f"--http: write HOST:PORT, such as 127.0.0.1:8080, not {address!r}.")
+        raise InputError(f"{flag}: write HOST:PORT, such as 127.0.0.1:8080, not {address!r}.")
     return host.strip("[]") or "127.0.0.1", int(port)

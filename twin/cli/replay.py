@@ -96,7 +96,8 @@ def _is_journal(path: Path) -> bool:
 def _replay_journal(path: Path, as_json: bool) -> None:
     from twin.control.view import view_of
     from twin.service.journal import Journal
-    from twin.service.ledger import reading, rebuild
+    from twin.service.ledger import rebuild
+    from twin.service.storage.files import reading
 
     file = _journal_in(path)
     with reading(file), closing(Journal(file, read_only=True)) as journal:

@@ -10,7 +10,7 @@ import typer
 from pydantic import ValidationError
 
 from edge_agents.messages import explain
-from twin.cli.options import DEFAULT_DATA, tokens_in
+from twin.cli.options import DEFAULT_DATA, Data, tokens_in
 from twin.cli.output import AsJson, progress
 from twin.line.errors import InputError
 from twin.web.tokens import Grant, TokenFile
@@ -18,7 +18,6 @@ from twin.web.tokens import Grant, TokenFile
 app = typer.Typer(help="Add, list and remove tokens for HTTP.", no_args_is_help=True)
 
 Name = Annotated[str, typer.Argument(help="Of a person or a device, as the journal will show it.")]
-Data = Annotated[Path, typer.Option(help="The folder of `twin run`.")]
 File = Annotated[
     Path | None, typer.Option("--tokens", metavar="FILE", help="Default: tokens.json in --data.")
 ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from twin.control import shortages
 from twin.control.checklist.alarms import troubles_of
+from twin.control.edits.progress import story
 from twin.control.forecast import forecast_of
 from twin.control.letting_go import held_at
 from twin.control.mix_view import unknown_products
@@ -51,6 +52,8 @@ def _of_changes(state: LineState) -> Iterator[Alarm]:
                 "must take the revision from the unit, not from `launch`."
             )
             yield Alarm("mixed_revisions", None, text)
+    if state.edit:
+        yield Alarm("edit", None, story(state))
     if state.solver_fault:
         yield Alarm("solver", None, f"The solver failed: {state.solver_fault}")
 

@@ -9,10 +9,15 @@ from twin.control.checklist.listing import drop_unlisted, take_over
 from twin.control.commands import Command, Publish, Record
 from twin.control.decider import Decider
 from twin.control.demand import Goal
+from twin.control.edits import progress
+from twin.control.edits.refit import refit
 from twin.control.events import (
     AdviceFailed,
     Advised,
     Answered,
+    Edited,
+    EditEnded,
+    EditOffered,
     Event,
     Foreseen,
     Garbled,
@@ -22,6 +27,7 @@ from twin.control.events import (
     Pinned,
     Reported,
     Rerouted,
+    Restored,
     Staffed,
     StopsChanged,
     Submitted,
@@ -33,11 +39,13 @@ from twin.control.letting_go import watch_facing_station
 from twin.control.products import announce, objection_to_mix
 from twin.control.reasons import roughly
 from twin.control.reflexes import Reflexes
+from twin.control.restoring import catch_up
 from twin.control.staffing import take_posts
 from twin.control.state import LineState, Unheard, goal_of
 from twin.control.supervision import objection_to
 from twin.control.tracking import Tracker
 from twin.control.transport.jobs import JobMoved, VehicleChanged
+from twin.line.line import Line
 
 _UNITS_TO_HEAR_OF_IT = 20
 _LONGEST_SHUTDOWN = 31 * 86400
@@ -80,7 +88,7 @@ class Controller:
             commands.append(launch_message(state))
         if state.sending and changeover.seq != seq:
             commands += instructions(state, newer_than=seq)
-        if state.solve_due and not state.solving:
+        if state.solve_due and not (state.solving or state.edit):
             commands.append(brief(state))
             state.solve_due, state.solving = False, True
             state.solved_serial, state.solved_at = state.cyber.newest_serial, state.clock.now
@@ -115,6 +123,18 @@ class Controller:
                 yield from self._decider.take_pin(event)
             case Submitted():
                 yield from self._decider.take_plan(event)
+            case Edited():
+                yield from self._begin_edit(event)
+            case EditOffered():
+                yield self._decider.offer_edit()
+            case EditEnded():
+                assert state.edit
+                line = state.edit.line
+                progress.end(state)
+                yield from self._move_to(line)
+            case Restored():
+                yield from self._decider.clear("The journal was restored from a backup.")
+                catch_up(state, event)
             case StopsChanged():
                 yield from self._decider.take_stops(event)
             case Rerouted():
@@ -165,6 +185,22 @@ class Controller:
         elif state.changeover.offer and not state.sending:
             yield self._decider.withdraw("The twin now only observes.", silent=[])
         self._decider.adopt_offer()
+
+    def _begin_edit(self, event: Edited) -> Iterator[Record]:
+        state = self.state
+        is_same = state.edit is not None and state.edit.plan == event.plan
+        if not (is_same and event.line.control.mode != "observe"):
+            yield from self._decider.clear("The line file was edited.")
+        yield from self._move_to(event.bridge)
+        progress.begin(state, event)
+        progress.weigh(state)
+
+    def _move_to(self, line: Line) -> Iterator[Record]:
+        state = self.state
+        refit(state, line)
+        yield from self._open(Opened(line, {}, state.changeover.epoch))
+        progress.weigh(state)
+        state.changeover.remind()
 
     def _hear(self, report: Reported) -> None:
         state, message = self.state, report.message

@@ -109,6 +109,12 @@ class Course:
     def loads_at(
         self, plan: Assignment, times: Mapping[str, float], slowdowns: Iterable[float]
     ) -> list[float]:
+        if sum(map(len, plan.values())) < len(self._tasks):
+            # During an edit of the line file. Waits across a position are left out.
+            work = (
+                (self.work_at(s, plan), by) for s, by in zip(self.stations, slowdowns, strict=True)
+            )
+            return [by * sum(times[task] for task in tasks) for tasks, by in work]
         ordered = np.array([[times[task] for task in self._line.tasks.order]], np.float64)
         found: list[float] = self.planner.loads(plan, ordered, np.array([[*slowdowns]]))[0].tolist()
         return found

@@ -127,6 +127,22 @@ class Decider:
         state.pending = self._judge("proposed", candidate, reason, sent.undoes).decision
         yield self._offer()
 
+    def offer_edit(self) -> Record:
+        state = self._state
+        assert state.edit
+        state.runner_up = candidate = replace(unjudged(state, state.edit.plan, "edit", {}), idle=())
+        state.pending = self._judge("proposed", candidate, "The line file was edited.").decision
+        return self._offer()
+
+    def clear(self, why: str) -> Iterator[Record]:
+        """Ends the decision that is pending."""
+        state = self._state
+        if state.changeover.offer:
+            yield self.withdraw(why, [])
+        elif state.pending:
+            yield self.conclude("lapsed", why)
+        state.runner_up = None
+
     def take_pin(self, news: Pinned) -> Iterator[Record]:
         state = self._state
         state.solve_due |= state.cyber.newest_serial > 0
@@ -199,14 +215,15 @@ class Decider:
 
     @property
     def _excusable(self) -> list[str]:
-        """Stations that are down. But one that counts units would go on with the old revision."""
+        """Those that are down or leaving. One that counts units would keep the old revision."""
         state, offer = self._state, self._state.changeover.offer
         counted = offer and state.changeover.revisions[offer.revision].first_count
+        leaving = sorted(state.edit.leaving(state.line)) if state.edit else []
         # A format 1 decision names no strategy, and must replay as it ran.
         if counted and state.pending and state.pending.strategy:
-            return []
+            return [] if state.cyber.newest_serial else leaving
         slots = zip(state.course.slots, state.cyber.slots, strict=True)
-        return [slot.station for slot, live in slots if live.down]
+        return [*leaving, *(slot.station for slot, live in slots if live.down)]
 
     def _consider(self, candidate: Candidate | None) -> Iterator[Record]:
         state = self._state
@@ -352,7 +369,7 @@ class Decider:
         if undone and undone.progress != "completed":
             yield Record(self._keeper.abandon(_with_reason(undone, "A supervisor withdrew it.")))
         decision = self._keeper.launch(launched.decision)
-        if decision.stop_seconds is None:
+        if decision.stop_seconds is None and not state.edit:
             state.trials[changeover.launch] = Trial(decision, self._waits())
         yield Record(decision)
 

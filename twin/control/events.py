@@ -16,8 +16,8 @@ from twin.line.plan import Assignment
 Verdict: TypeAlias = Literal["pays", "early", "unsure", "small", "not_urgent"]
 # Keep the task sequence, optimise afresh, go back to the plan from before a stop, leave
 # positions empty that the demand doesn't need, move only workers, take a launched change back,
-# or follow a plan that a person sent.
-Strategy: TypeAlias = Literal["sequence", "full", "restore", "free", "call", "undo", "sent"]
+# follow a plan that a person sent, or bring in an edited line file.
+Strategy: TypeAlias = Literal["sequence", "full", "restore", "free", "call", "undo", "sent", "edit"]
 
 
 @dataclass(frozen=True)
@@ -279,6 +279,37 @@ class Submitted:
 
 
 @dataclass(frozen=True)
+class Edited:
+    """The twin started on a line file with other tasks or stations, and is to bring in `plan`."""
+
+    line: Line
+    bridge: Line
+    plan: Assignment
+
+
+@dataclass(frozen=True)
+class EditOffered:
+    """The edit's plan goes to the PADs."""
+
+
+@dataclass(frozen=True)
+class EditEnded:
+    """No unit of the older line file is left."""
+
+
+@dataclass(frozen=True)
+class Restored:
+    """The journal came from a backup, and this is what the PADs hold. `plans` may be unknown."""
+
+    epoch: int
+    seq: int
+    launch: int
+    newest: int
+    plans: dict[int, Assignment]
+    first_counts: dict[int, int]
+
+
+@dataclass(frozen=True)
 class Listed:
     """The steps of the change with this decision number."""
 
@@ -362,6 +393,10 @@ Event: TypeAlias = (
     | Staffed
     | Pinned
     | Submitted
+    | Edited
+    | EditOffered
+    | EditEnded
+    | Restored
     | ChecklistEvent
     | Withdrawn
     | JobMoved

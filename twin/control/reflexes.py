@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from twin.control.briefing import brief
 from twin.control.checklist.prompts import Prompts
+from twin.control.edits.progress import next_step
 from twin.control.events import (
     Event,
     Foreseen,
@@ -69,6 +70,7 @@ class Reflexes:
             or self._stops()
             or self._routes()
             or self._checklist.next_event()
+            or next_step(self._state)
         )
         return urgent or self._passes() or self._maintenance() or self._pace()
 
@@ -86,7 +88,7 @@ class Reflexes:
 
     def _routes(self) -> Rerouted | None:
         state = self._state
-        routes = new_routes(state) if state.sending else ()
+        routes = new_routes(state) if state.sending and not state.edit else ()
         return Rerouted(routes) if routes else None
 
     def _passes(self) -> PassesPresumed | None:

@@ -27,8 +27,11 @@ from twin.control.whereabouts import Whereabouts
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
-SHAPE = "7"
-"""Change this with any field below. A snapshot of another shape gives way to a full replay."""
+SHAPE = "8"
+"""Change this with any field below. A snapshot of another shape gives way to a replay.
+
+That replay may begin with a stored state of any earlier shape, so a new field needs a default.
+"""
 
 
 @dataclass
@@ -47,6 +50,19 @@ class Unheard:
     oldest_revision: int
     # The newest unit when the station was last seen stopped.
     serial: int
+
+
+@dataclass
+class Edit:
+    """An edited line file that is being taken up. Meanwhile, a plan may lack some of the tasks."""
+
+    line: Line
+    plan: Assignment
+    # The revisions that don't fit it.
+    outdated: list[int] = field(default_factory=list)
+
+    def leaving(self, bridge: Line) -> set[str]:
+        return {it.id for it in bridge.stations} - {it.id for it in self.line.stations}
 
 
 @dataclass
@@ -120,6 +136,7 @@ class LineState:
     # The latest record of each change on the checklist.
     records: dict[int, Decision] = field(default_factory=dict)
     transport: Transport = field(default_factory=Transport)
+    edit: Edit | None = None
 
     def __post_init__(self) -> None:
         self._inventory: tuple[int, Inventory] | None = None

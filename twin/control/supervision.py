@@ -22,6 +22,8 @@ def objection_to(state: LineState, event: Event) -> str | None:
             pending = state.pending
             if not (pending and (pending.number, pending.outcome) == (event.decision, "proposed")):
                 return f"decision {event.decision} is not waiting for approval"
+        case Pinned() | Submitted() | Withdrawn(reason="") if state.edit:
+            return "the edited line file is being taken up. Wait for that, or undo the edit"
         case Pinned() if event.task not in state.line.tasks.times:
             return f"the line file has no task {event.task[:100]!r}"
         case Pinned(pinned=False) if state.inventory.task[event.task].pinned:

@@ -198,7 +198,7 @@ class Tracker:
         if station in state.stops.present:
             # Work that a stop cut short holds part of a task, and teaches nothing.
             self._doubt_stop(station, report, tasks or ())
-        else:
+        elif not state.edit:
             self._timekeeper.file(slot, unit, tasks or (), seconds, report)
         if seconds and tasks and revision in state.trials and not own_list:
             seconds *= self._timekeeper.rate(station, report.ts, seconds)

@@ -155,6 +155,7 @@ def view_of(state: LineState) -> LineView:
                 task.id, home.station, standard[task.id], times[task.id], leg_of(home), is_pinned
             )
             for task in line.tasks
+            if task.id in homes
             for home, is_pinned in [(homes[task.id], task.pinned or task.id in state.pins)]
         ],
         on_line=[_unit(state, unit) for unit in state.cyber.on_line()],

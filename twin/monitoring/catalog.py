@@ -64,6 +64,11 @@ TO_PREVENTIVE = _of_station("time_to_preventive_seconds", "Median running time t
 TO_FAILURE = _of_station("time_to_failure_seconds", "Median running time to the failure level.")
 
 CONNECTED = _family("broker_connected", "1 while the line is subscribed at its broker.")
+FAULT = _family("line_fault", "1 while this node can't run the line.")
+FLOOD = _family("backlog_messages", "A flood's messages that are stored, but not yet read.")
+HANDLING = _family(
+    "handling_duration_seconds", "From reading a message to having it on disk.", is_histogram=True
+)
 SOLVER_READY = _family("solver_ready", "0 while the solver is being compiled.")
 EVENTS = _family("events_total", "Accepted messages other than acknowledgements.")
 DUPLICATES = _family("duplicate_messages_total", "Messages that had been counted already.")

@@ -17,7 +17,7 @@ _GAPS_TO_DOUBT, _LEAST_SECONDS = 10, 60.0
 STATES = "working", "starved", "blocked", "idle", "down", "maintenance", "silent"
 ALARM_KINDS = (
     *("agv", "blocked", "clock", "demand", "down", "held", "maintenance", "mixed_revisions"),
-    *("no_plan", "product", "sensor", "silent_pad", "solver", "stalled", "stranded"),
+    *("edit", "no_plan", "product", "sensor", "silent_pad", "solver", "stalled", "stranded"),
     *("unknown_tag", "unmanned", "unskilled", "other"),
 )
 

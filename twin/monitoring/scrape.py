@@ -3,17 +3,17 @@
 import asyncio
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
 from prometheus_client import PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import Metric
 from prometheus_client.utils import floatToGoString
 
-from twin.monitoring.catalog import FAMILIES, Family
+from twin.monitoring.catalog import FAMILIES, FAULT, Family
 from twin.monitoring.floor_readings import floor_readings
 from twin.monitoring.service_readings import service_readings
-from twin.service.live_line import LiveLine
+from twin.service.presence import Presence
 from twin.service.vitals import Durations
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -23,10 +23,10 @@ _STEP_SECONDS = 0.01
 _Series = tuple[tuple[str, ...], float | Durations | None]
 
 
-async def scrape(lines: Mapping[str, LiveLine]) -> bytes:
+async def scrape(plant: Presence) -> bytes:
     """Not in a thread: the lines' states change only on the event loop."""
     parts, began = [], time.thread_time()
-    for part in _parts(lines):
+    for part in _parts(plant):
         parts.append(part)
         if time.thread_time() > began + _STEP_SECONDS:
             await asyncio.sleep(0)
@@ -34,10 +34,13 @@ async def scrape(lines: Mapping[str, LiveLine]) -> bytes:
     return b"".join(parts)
 
 
-def _parts(lines: Mapping[str, LiveLine]) -> Iterator[bytes]:
+def _parts(plant: Presence) -> Iterator[bytes]:
     """Each takes little time. The format wants a family together, so all lines are read first."""
     series: dict[Family, list[_Series]] = {family: [] for family in FAMILIES}
-    for name, live in list(lines.items()):
+    series[FAULT] = [((name,), it.is_fault) for name, it in plant.absent.items()]
+    for name, live in list(plant.lines.items()):
+        if live.is_closed:
+            continue
         readings = *floor_readings(live.state, live.vitals, live.present), *service_readings(live)
         for family, labels, value in readings:
             series[family].append(((name, *labels), value))

@@ -21,6 +21,8 @@ def service_readings(live: LiveLine) -> Iterator[Reading]:
     state, journal = live.state, live.ledger.journal
     yield catalog.LINE, (state.line.layout, state.line.control.mode), 1
     yield catalog.CONNECTED, (), live.trouble is None
+    yield catalog.FAULT, (), 0
+    yield catalog.FLOOD, (), len(live.backlog)
     yield catalog.SOLVER_READY, (), live.warming.is_done()
     yield catalog.EVENTS, (), state.events
     yield catalog.DUPLICATES, (), journal.duplicates
@@ -28,6 +30,7 @@ def service_readings(live: LiveLine) -> Iterator[Reading]:
     # Copies, as they are written out while the line goes on.
     yield catalog.SOLVES, (), deepcopy(live.vitals.solves)
     yield catalog.ACKNOWLEDGEMENTS, (), deepcopy(live.vitals.acknowledgements)
+    yield catalog.HANDLING, (), deepcopy(live.vitals.handling)
     yield catalog.JOURNAL, (), _size(journal.path)
     outcomes, made = journal.outcomes(), state.latest.number if state.latest else 0
     yield catalog.DECISIONS, ("kept",), made - sum(outcomes.values())
@@ -43,7 +46,7 @@ def service_readings(live: LiveLine) -> Iterator[Reading]:
 
 
 def _history(export: Export | None, journal: Journal) -> Iterator[Reading]:
-    backlog = max(journal.last_event() - export.event, 0) if export else 0
+    backlog = max(journal.last - export.event, 0) if export else 0
     yield catalog.HISTORY, (), export is not None
     yield catalog.BACKLOG, (), backlog
     yield catalog.LAG, (), time.monotonic() - export.caught_up_at if export and backlog else 0

@@ -1,120 +1,149 @@
-"""Wires the service together: journals, the broker, solver threads and the live lines."""
+"""Wires the service together: journals, the broker, the cluster, solver threads and the lines."""
 
 import asyncio
 import logging
-import os
-import sqlite3
-import time
-from collections.abc import AsyncIterator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
 from pathlib import Path
-
-from filelock import FileLock, Timeout
+from typing import TYPE_CHECKING, NamedTuple
 
 from edge_agents.broker_address import DEFAULT_PREFIX, BrokerAddress, topic_path
-from twin.balancing.hedging.readiness import never_wait_for_kernel
-from twin.control.controller import Controller
-from twin.control.events import Opened
-from twin.control.start import check_runnable, first_plan
-from twin.control.state import LineState
+from twin.control.start import check_runnable
 from twin.line.errors import InputError
 from twin.line.line import Line
-from twin.service.embedded_broker import embedded_broker
+from twin.service.brokers.embedded import Embedded, embedded_broker
+from twin.service.cluster.address import ClusterAddress
 from twin.service.errors import ServiceError
-from twin.service.journal import Journal, journal_path
-from twin.service.ledger import Ledger, check_same_line, reading, rebuild
+from twin.service.hosting import REFUSALS, LineHost
 from twin.service.live_fleet import live_pool
-from twin.service.live_line import LiveLine
+from twin.service.live_line import Berth, LiveLine
+from twin.service.presence import Presence
+from twin.service.solvers import Solvers
+from twin.service.storage.files import journal_path, locked
+from twin.service.storage.retention import Retention
 from twin.service.warming import Warming
+
+if TYPE_CHECKING:
+    from twin.service.cluster.node import Node
+    from twin.service.cluster.seat import Seat
 
 log = logging.getLogger(__name__)
 
-# Long enough to load compiled kernels for a first plan, and too short to delay a cold start.
-_KERNEL_LOAD_SECONDS = 1.0
 _COMPILING_NOTICE_SECONDS = 3.0
 
 
+class Membership(NamedTuple):
+    cluster: ClusterAddress
+    # At which the other nodes reach this one's HTTP.
+    url: str
+
+
+@dataclass
 class Service:
-    def __init__(self, broker: BrokerAddress, lines: dict[str, LiveLine]) -> None:
-        self.broker = broker
-        self.lines = lines
+    broker: BrokerAddress
+    presence: Presence
+    hosts: list[LineHost]
+    node: "Node | None"
+
+    @property
+    def lines(self) -> dict[str, LiveLine]:
+        """Those that run here now."""
+        return self.presence.lines
 
     async def run(self) -> None:
-        """Until cancelled, or until a journal fails."""
+        """Until cancelled, or until no line can go on."""
+        # The lease must outlast the lines, which have a last word to store.
+        beating = asyncio.create_task(self.node.run()) if self.node else None
         try:
             async with asyncio.TaskGroup() as group:
-                for line in self.lines.values():
-                    group.create_task(line.run())
-                group.create_task(_warm_up_aloud([line.warming for line in self.lines.values()]))
-        except* sqlite3.Error as failures:
-            raise ServiceError(
-                f"a journal can't be written: {failures.exceptions[0]}. The broker keeps what was "
-                "not stored. Check the disk, then start the twin again."
-            ) from None
+                for host in self.hosts:
+                    group.create_task(host.run())
+                group.create_task(_warm_up_aloud([host.berth.warming for host in self.hosts]))
+        except* ServiceError as failures:
+            raise failures.exceptions[0] from None
+        finally:
+            if beating:
+                beating.cancel()
+                await asyncio.wait([beating])
 
 
 @asynccontextmanager
 async def open_service(
-    lines: Sequence[Line], data: Path, broker: BrokerAddress | int, prefix: str = DEFAULT_PREFIX
+    lines: Sequence[Line],
+    data: Path,
+    broker: BrokerAddress | Embedded,
+    prefix: str = DEFAULT_PREFIX,
+    retention: Retention | None = None,
+    membership: Membership | None = None,
 ) -> AsyncIterator[Service]:
-    """`broker` is a running one, or the port for the embedded one."""
+    check_lines(lines)
+    async with AsyncExitStack() as stack:
+        for line in lines:
+            stack.callback(locked(data, line.id).release)
+        must_be_alone = isinstance(broker, BrokerAddress) and membership is None
+        if isinstance(broker, Embedded):
+            broker = await stack.enter_async_context(embedded_broker(data / "broker", broker))
+        stack.callback((solvers := Solvers()).close)
+        service, pool = Service(broker, Presence(), [], _node(membership)), live_pool()
+        retention = retention or Retention()
+        for line in lines:
+            berth = Berth(broker, topic_path(prefix, line.id), solvers, Warming(line), pool)
+            seat = _seat(service.node, berth.root, journal_path(data, line.id), retention)
+            host = LineHost(
+                line,
+                data,
+                berth,
+                retention,
+                service.presence,
+                seat=seat,
+                must_be_alone=must_be_alone,
+            )
+            stack.callback(host.close)
+            service.hosts.append(host)
+        if membership is None:
+            _open_all(service.hosts)
+        yield service
+
+
+def check_lines(lines: Sequence[Line]) -> None:
     ids = [line.id for line in lines]
     for line in lines:
         check_runnable(line)
         if ids.count(line.id) > 1:
             raise InputError(f"two line files have the id {line.id}. Give each its own.")
-    async with AsyncExitStack() as stack:
-        warmings = {line.id: Warming(line) for line in lines}
-        ledgers = [stack.enter_context(open_ledger(it, data, warmings[it.id])) for it in lines]
-        if isinstance(broker, int):
-            broker = await stack.enter_async_context(embedded_broker(data / "broker", broker))
-        solvers = ThreadPoolExecutor(os.cpu_count(), "solver", initializer=never_wait_for_kernel)
-        stack.callback(solvers.shutdown, cancel_futures=True)
-        pool = live_pool()
-        live = {
-            line.id: LiveLine(
-                ledger, broker, topic_path(prefix, line.id), solvers, warmings[line.id], pool
-            )
-            for line, ledger in zip(lines, ledgers, strict=True)
-        }
-        yield Service(broker, live)
 
 
-@contextmanager
-def open_ledger(line: Line, data: Path, warming: Warming | None = None) -> Iterator[Ledger]:
-    """Resumes the line's journal, or begins one."""
-    path = journal_path(data, line.id)
-    try:
-        data.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(path.with_suffix(".lock")).acquire(blocking=False)
-    except Timeout:
-        raise ServiceError(f"another twin is running line {line.id} on {path}. Stop it.") from None
-    except OSError as error:
-        raise InputError(f"can't keep data in {data}: {error.strerror}. Use --data.") from None
-    with lock:
-        with reading(path):
-            journal = Journal(path)
-        with closing(journal):
-            with reading(path):
-                ledger = _resume(journal, line, warming or Warming(line))
-            yield ledger
+def _open_all(hosts: Sequence[LineHost]) -> None:
+    """A line that can't be opened ends the start only if no other can."""
+    faults: dict[LineHost, Exception] = {}
+    for host in hosts:
+        try:
+            host.open()
+        except REFUSALS as refusal:
+            faults[host] = refusal
+    if len(faults) == len(hosts):
+        raise faults[hosts[0]]
+    for host, fault in faults.items():
+        host.note_fault(fault)
 
 
-def _resume(journal: Journal, line: Line, warming: Warming) -> Ledger:
-    if controller := rebuild(journal):
-        state = controller.state
-        check_same_line(journal.path, state.line, line)
-        opened = Opened(line, state.changeover.plan, state.changeover.epoch)
-    else:
-        if (plan := line.first_plan) is None:
-            warming.start()
-            plan = first_plan(line, compiled=warming.is_complete(_KERNEL_LOAD_SECONDS))
-        opened = Opened(line, plan, epoch=round(time.time() * 1000))
-        controller = Controller(LineState.at_first(opened))
-    ledger = Ledger(journal, controller)
-    ledger.apply(opened)
-    return ledger
+def _node(membership: Membership | None) -> "Node | None":
+    if membership is None:
+        return None
+    # A single node needs none of this.
+    from twin.service.cluster.jetstream import JetStream
+    from twin.service.cluster.node import Node
+
+    return Node(JetStream(membership.cluster), membership.url)
+
+
+def _seat(node: "Node | None", root: str, path: Path, retention: Retention) -> "Seat | None":
+    if node is None:
+        return None
+    from twin.service.cluster.seat import Seat
+
+    return Seat(node, root, path, retention)
 
 
 async def _warm_up_aloud(warmings: Sequence[Warming]) -> None:

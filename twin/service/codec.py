@@ -31,6 +31,10 @@ _KINDS: dict[str, type[Event]] = {
     "staffed": events.Staffed,
     "pinned": events.Pinned,
     "submitted": events.Submitted,
+    "edited": events.Edited,
+    "edit_offered": events.EditOffered,
+    "edit_ended": events.EditEnded,
+    "restored": events.Restored,
     "listed": events.Listed,
     "step_moved": events.StepMoved,
     "step_stalled": events.StepStalled,
@@ -59,10 +63,14 @@ def from_text(kind: type[_Value], text: str) -> _Value:
     return value
 
 
+def kind_of(report: Reported) -> str:
+    return f"{report.role}/{report.sender}/{report.kind}"
+
+
 def encode_event(event: Event) -> tuple[str, str]:
     """Its kind and body. The kind of a message from the floor is its topic."""
     if isinstance(event, Reported):
-        return f"{event.role}/{event.sender}/{event.kind}", event.message.encode().decode()
+        return kind_of(event), event.message.encode().decode()
     return _NAMES[type(event)], to_text(event)
 
 

@@ -1,86 +1,68 @@
 """A controller bound to its journal: whatever changes the one is first written to the other."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 
 from twin.control.commands import Command, Record
 from twin.control.controller import Controller
-from twin.control.events import Event, Opened
+from twin.control.events import Event, Opened, Reported
 from twin.control.gateway.channels import Channel, Memory
 from twin.control.gateway.translator import Arrival, Translator
 from twin.control.intake import UnreadableError, garbled_reading, read_report, twofold_times
 from twin.control.state import SHAPE, LineState
 from twin.line.errors import InputError
-from twin.line.line import Line
 from twin.service.codec import from_text, to_text
 from twin.service.journal import Journal
 from twin.service.repeats import is_respelled
+from twin.service.storage.retention import Retention
 
 _EVENTS_PER_SNAPSHOT = 5000
+# A snapshot of a long line is large, so a backlog takes one less often.
+_EVENTS_PER_SNAPSHOT_IN_A_RUSH = 15_000
+_WRITES_PER_TRIM = 500
+_FORGOTTEN = "ts: the journal no longer reaches back that far, so this may be a repeat"
 _FAULTS_KEPT = 3
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turns SQLite's complaints about a file into a message for its owner."""
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{path} can't be opened as a journal: {error}. It was left as it is. "
-            "Check the path and its permissions, or restore a backup."
-        ) from None
 
 
 def rebuild(journal: Journal, from_snapshot: bool = True) -> Controller | None:
     """The controller as the journal left it, or None if the journal is empty."""
-    controller, last = None, 0
+    last, state = 0, None
     if from_snapshot and (snapshot := journal.snapshot(SHAPE)):
-        controller, last = Controller(from_text(LineState, snapshot[1])), snapshot[0]
+        # A snapshot only saves time, so a damaged one is passed over.
+        with suppress(ValueError):
+            last, state = snapshot[0], from_text(LineState, snapshot[1])
+    if state is None and (base := journal.base()):
+        last, state = base[0], _base_state(journal, base[1])
+    controller = Controller(state) if state else None
     for event in journal.events(after=last):
         if controller is None:
-            assert isinstance(event, Opened)
+            if not isinstance(event, Opened):
+                raise InputError(f"{journal.path} lacks its first events. Use `twin restore`.")
             controller = Controller(LineState.at_first(event))
         controller.handle(event)
     return controller
 
 
-def check_same_line(path: Path, journalled: Line, line: Line) -> None:
-    """Settings may change between runs. What the revisions and estimates rest on may not."""
-    parts = {
-        "id": lambda it: it.id,
-        "tasks, times or precedence": lambda it: (
-            it.tasks.order,
-            [(task.id, task.products or task.time, set(task.after)) for task in it.tasks],
-            it.tasks.products,
-        ),
-        "layout": lambda it: it.layout,
-        "stations": lambda it: it.shape.slots,
-        "tasks' sides, or their times by machine": lambda it: [
-            (task.side if it.layout == "two_sided" else None, task.times) for task in it.tasks
-        ],
-        "first plan": lambda it: it.first_plan,
-    }
-    for name, part in parts.items():
-        if part(line) != part(journalled):  # type: ignore[no-untyped-call]
-            raise InputError(
-                f"line {line.id} differs in its {name} from the one in {path}. Undo the edit, or "
-                "run the line empty and start a new journal with another --data folder."
-            )
+def _base_state(journal: Journal, body: str) -> LineState:
+    try:
+        return from_text(LineState, body)
+    except ValueError:
+        message = f"{journal.path}: its oldest state is damaged. Use `twin restore` on a backup."
+        raise InputError(message) from None
 
 
 class Ledger:
     """Commands are returned by `commit` alone, so nothing leaves that a crash could undo."""
 
-    def __init__(self, journal: Journal, controller: Controller) -> None:
+    def __init__(
+        self, journal: Journal, controller: Controller, retention: Retention | None = None
+    ) -> None:
         self.journal = journal
+        self._retention, self._trim_at = retention or Retention(), 0
         self.controller = controller
         self._outbox: list[Command] = []
         # The first commit takes a snapshot, or a run of crashes would make each start slower.
-        self._until_snapshot = 0
+        self._unsnapped = _EVENTS_PER_SNAPSHOT_IN_A_RUSH
         self._unsaved: set[Channel] = set()
 
     @cached_property
@@ -125,20 +107,28 @@ class Ledger:
     def apply(self, event: Event) -> str | None:
         """Returns the controller's objection, if it has one, and then changes nothing."""
         objection = self.controller.objection(event)
+        if isinstance(event, Reported) and self.journal.may_have_forgotten(event):
+            # A clock that is known to be wrong may show any time.
+            is_wrong = event.sender in self.controller.state.clock.offsets
+            objection = objection or (None if is_wrong else _FORGOTTEN)
         if objection is None and self.journal.append(event):
-            self._until_snapshot -= 1
+            self._unsnapped += 1
             for command in self.controller.handle(event):
                 if isinstance(command, Record):
                     self.journal.record(command.decision)
                 self._outbox.append(command)
         return objection
 
-    def commit(self, snapshot: bool = False) -> list[Command]:
+    def commit(self, snapshot: bool = False, in_a_rush: bool = False) -> list[Command]:
         while reflex := self.controller.reflexes.next_event():
             self.apply(reflex)
-        if snapshot or self._until_snapshot <= 0:
+        interval = _EVENTS_PER_SNAPSHOT_IN_A_RUSH if in_a_rush else _EVENTS_PER_SNAPSHOT
+        if snapshot or self._unsnapped >= interval:
             self.journal.save_snapshot(SHAPE, to_text(self.controller.state))
-            self._until_snapshot = _EVENTS_PER_SNAPSHOT
+            self._unsnapped = 0
+        if self.journal.writes >= self._trim_at:
+            is_more = self._retention.trim(self.journal, self.controller.state.clock.now)
+            self._trim_at = self.journal.writes + (1 if is_more else _WRITES_PER_TRIM)
         while self._unsaved:
             channel = self._unsaved.pop()
             self.journal.save_signal(channel.key, to_text(channel.memory))

@@ -10,7 +10,7 @@ from twin.control.state import LineState
 from twin.control.transport.dispatcher import Dispatcher
 from twin.control.transport.jobs import JobMoved, TransportEvent
 from twin.control.transport.pool import Pool
-from twin.service.mqtt import Delivery, Session
+from twin.service.brokers.session import Delivery, Session
 
 log = logging.getLogger(__name__)
 

@@ -1,41 +1,38 @@
 """One running line: message → ledger → commit → acknowledgement, instructions and solves."""
 
 import asyncio
-import logging
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from typing import NamedTuple
 from uuid import uuid4
 
 from edge_agents.broker_address import BrokerAddress
 from edge_agents.messages import Demanded, Order, Status
-from twin.control.advice import advise
 from twin.control.commands import Command, Publish, Record, Solve
 from twin.control.decisions import Decision
-from twin.control.events import AdviceFailed, Event, Reported, TimePassed
-from twin.control.gateway.translator import Arrival
-from twin.control.intake import body_for
+from twin.control.events import Event, Reported, TimePassed
 from twin.control.state import LineState
 from twin.control.transport.jobs import JobMoved
 from twin.control.transport.pool import Pool
+from twin.service.brokers.session import Delivery, Session
+from twin.service.change_log import ChangeLog
+from twin.service.floods import Backlog
+from twin.service.herald import Herald, status_of
 from twin.service.journal import Action
 from twin.service.ledger import Ledger
 from twin.service.live_fleet import LiveFleet
-from twin.service.mqtt import Delivery, Session
+from twin.service.reception import Reception, Suspects
+from twin.service.solvers import Solvers, Solving
 from twin.service.vitals import Vitals
 from twin.service.warming import Warming
-
-log = logging.getLogger(__name__)
 
 _BEAT_SECONDS = 0.1
 # A backlog races the line's clock past any deadline, so a PAD also gets this much real time.
 _LEAST_WAIT_SECONDS = 2.0
-# On NATS, a PAD that subscribes just as a retained message goes out can miss it. So whatever has
-# not been acknowledged is sent once more, this much later.
-_ECHO_SECONDS = 1.0
-_SECONDS_BETWEEN_WARNINGS = 10
-_SENT = "pad", "bong", "launch", "status", "transport"
+# So many share a commit. Then the other lines have their turn.
+_MESSAGES_A_TURN = 250
+_SECONDS_TO_CALM_DOWN = 0.2
 
 
 class _Relayed(NamedTuple):
@@ -43,39 +40,42 @@ class _Relayed(NamedTuple):
     payload: bytes
 
 
+@dataclass(frozen=True)
+class Berth:
+    """What a line gets from the service, and keeps when it is opened again."""
+
+    broker: BrokerAddress
+    root: str
+    solvers: Solvers
+    warming: Warming
+    pool: Pool
+    suspects: Suspects = field(default_factory=Suspects)
+
+
 class LiveLine:
     def __init__(
-        self,
-        ledger: Ledger,
-        broker: BrokerAddress,
-        root: str,
-        solvers: Executor,
-        warming: Warming,
-        pool: Pool,
+        self, ledger: Ledger, berth: Berth, may_send: Callable[[], bool] = lambda: True
     ) -> None:
-        self.ledger = ledger
-        self.warming = warming
-        self.on_decision: Callable[[Decision], None] = self._log_change
-        # Called after each commit.
+        self.ledger, self.warming = ledger, berth.warming
+        self.on_decision: Callable[[Decision], None] = ChangeLog(self.state.line.id).note
+        # Called after each commit, and when the line closes.
         self.watchers: set[Callable[[], None]] = set()
+        self.is_closed = False
         self.vitals = Vitals(self.state)
-        self._solvers = solvers
-        self._fleet = LiveFleet(self.state, pool, lambda: self.now)
+        self._fleet = LiveFleet(self.state, berth.pool, lambda: self.now)
         # At QoS 0 no backlog of a vehicle's old states awaits a twin that was away.
         foreign = dict.fromkeys(self._fleet.topics, 0) | dict.fromkeys(ledger.translator.filters, 1)
-        self._root = root
-        self._session = Session(broker, root, self._deliver, self._restore_retained, foreign)
+        self.session = Session(berth.broker, berth.root, self, foreign, may_send)
+        self.backlog = Backlog(ledger.journal, exempt=self._fleet.topics)
+        self._reception = Reception(ledger, berth.root, self._fleet, self._dispatch, berth.suspects)
+        self._herald = Herald(ledger, self.session, self.vitals)
+        self._solving = Solving(berth.solvers, berth.warming, self.vitals.solves, self._take_answer)
+        self._unsifted: list[Delivery] = []
         self._inbox: list[Delivery | Event] = []
         self._arrived = asyncio.Event()
-        self._due: Solve | None = None
         self._broken: Exception | None = None
-        self._published: Status | None = None
-        self._clock = _Sighting()
-        self._deadline = _Sighting()
-        self._warned_at = -float("inf")
-        self._echo_at: float | None = None
-        self._published_at = 0.0
-        self._logged: tuple[int, str] | None = None
+        self._clock, self._deadline = _Sighting(), _Sighting()
+        self._calm_at = 0.0
         self._heard_before = dict(self.state.clock.latest)
 
     @property
@@ -85,23 +85,20 @@ class LiveLine:
     @property
     def trouble(self) -> str | None:
         """Why the line can't hear the floor, if it can't."""
-        return self._session.trouble
+        return self.session.trouble
+
+    @property
+    def now(self) -> float:
+        """In silence, the line's clock runs on at the wall clock's speed."""
+        return self.state.clock.now + self._clock.age
 
     @property
     def present(self) -> float:
         """The line's time, for telling how old a report is."""
         return self.vitals.present(self.now)
 
-    def status(self, online: bool = True) -> Status:
-        journal = self.ledger.journal
-        return Status(
-            online=online,
-            events=self.state.events,
-            duplicates=journal.duplicates,
-            rejected=journal.rejected,
-            units=self.state.cyber.finished,
-            revision=self.state.changeover.launch,
-        )
+    def status(self) -> Status:
+        return status_of(self.ledger)
 
     def supervise(self, event: Event, action: Action | None = None) -> str | None:
         """A supervisor's word. It is on disk on return, unless there is an objection."""
@@ -122,122 +119,152 @@ class LiveLine:
         return self._settle([Reported("line", "http", "demand", message)], action)
 
     async def run(self) -> None:
-        """Until cancelled."""
+        """Until cancelled, or until something fails."""
         self._settle([])
-        self._session.set_will("status", self.status(online=False).encode())
-        self._session.open()
         try:
             async with asyncio.TaskGroup() as group:
+                group.create_task(self.session.run())
                 group.create_task(self._beat())
                 while True:
                     await self._arrived.wait()
-                    self._take_inbox()
-        finally:
-            farewell = self.status(online=False).encode()
-            await asyncio.to_thread(self._session.close, "status", farewell)
-            if not self._broken:
-                self.ledger.commit(snapshot=True)
+                    self._take_turn()
+                    await asyncio.sleep(0)
+        except* Exception as failures:
+            raise failures.exceptions[0] from None
+
+    def close(self) -> None:
+        self.is_closed = True
+        for watcher in self.watchers:
+            watcher()
+
+    def save(self) -> None:
+        """A snapshot, for a quick start."""
+        if not self._broken:
+            self.ledger.commit(snapshot=True)
+
+    # For the session.
 
     @property
-    def now(self) -> float:
-        """In silence, the line's clock runs on at the wall clock's speed."""
-        return self.state.clock.now + self._clock.age
+    def watched(self) -> list[str]:
+        lists = "launch", f"pad/{self.state.station_ids[0]}"
+        return ["status", *(lists if self.state.sending else ())]
 
     @property
-    def _quiet(self) -> bool:
-        return self.state.wake_at is None and self._clock.age > self.state.cycle_time
+    def is_behind(self) -> bool:
+        return time.monotonic() < self._calm_at
 
-    def _deliver(self, arrival: Delivery | Event) -> None:
-        self._inbox.append(arrival)
+    def deliver(self, delivery: Delivery) -> None:
+        self._unsifted.append(delivery)
         self._arrived.set()
 
-    def _take_inbox(self) -> None:
-        """Whatever came during one commit shares the next."""
-        arrivals, self._inbox = self._inbox, []
+    def send_everything(self) -> None:
+        if not self._broken:
+            self._herald.send_everything()
+            self._fleet.resume()
+
+    def send_again(self, topic: str) -> None:
+        if not self._broken:
+            self._herald.send_again(topic)
+
+    def farewell(self) -> bytes:
+        status = self._herald.status if self._broken else self.status()
+        return status.model_copy(update={"online": False}).encode()
+
+    def _take_answer(self, answer: Event) -> None:
+        self._inbox.append(answer)
+        self._arrived.set()
+
+    def _take_turn(self) -> None:
         self._arrived.clear()
-        self._settle(arrivals)
+        self._take_inbox(_MESSAGES_A_TURN)
+        if self._inbox or self.backlog.senders:
+            self._arrived.set()
+
+    def _take_inbox(self, most: int | None = None) -> None:
+        """Whatever came during one commit shares the next."""
+        self._settle(None, most=most)
 
     def _settle(
-        self, arrivals: Sequence[Delivery | _Relayed | Event], action: Action | None = None
+        self,
+        given: Sequence[_Relayed | Event] | None,
+        action: Action | None = None,
+        most: int | None = None,
     ) -> str | None:
-        """Returns the objection to the last that did not come by MQTT, which `action` caused."""
+        """These, or else the inbox. Returns the objection to the last, which `action` caused."""
         if self._broken:
             raise self._broken
-        objection = None
         try:
-            if not all(isinstance(arrival, Delivery | _Relayed) for arrival in arrivals):
-                self._catch_up_with_silence()
-            to_store, duplicates = not arrivals, self.ledger.journal.duplicates
-            for arrival in arrivals:
-                if isinstance(arrival, Delivery):
-                    to_store |= self._receive(arrival)
-                elif isinstance(arrival, _Relayed):
-                    to_store, objection = True, self.ledger.receive(*arrival)
-                else:
-                    to_store, objection = True, self.ledger.apply(arrival)
+            arrivals, parked = self._next_arrivals(most) if given is None else (given, [])
+            duplicates = self.ledger.journal.duplicates
+            to_store, objection = self._take_in(arrivals)
             if action and not objection and self.ledger.journal.duplicates == duplicates:
                 self.ledger.journal.sign(action)
-            commands = self._commit() if to_store else []
+            commands = self._commit() if to_store or parked else []
         except Exception as error:
             # The state is now ahead of the journal, so nothing more may be acknowledged or sent.
             self._broken = error
             self._arrived.set()
             raise
-        self._session.acknowledge(a for a in arrivals if isinstance(a, Delivery))
-        for command in commands:
-            match command:
-                case Publish():
-                    self._publish(command)
-                case Solve():
-                    self._due = command
-                case Record():
-                    self.on_decision(command.decision)
-        self._fleet.send(self._session)
-        self._start_due_solve()
-        self._clock.see(self.state.clock.now)
-        self._deadline.see(self.state.wake_at)
-        self.vitals.note_commit(self.now)
+        handled = [*(it for it in arrivals if isinstance(it, Delivery) and it.connection), *parked]
+        self.session.acknowledge(handled)
+        self.vitals.note_handled(delivery.received for delivery in handled)
+        self._carry_out(commands)
         for watcher in self.watchers if to_store else ():
             watcher()
         return objection
 
+    def _next_arrivals(self, most: int | None) -> tuple[list[Delivery | Event], list[Delivery]]:
+        """Those to read, and those of a flood that were only stored."""
+        fresh, parked = self.backlog.sift(self._unsifted)
+        self._unsifted = []
+        self._inbox += fresh
+        arrivals, self._inbox = self._inbox[:most], self._inbox[most:] if most else []
+        # Emptying the broker's queue comes first, as the other stations wait in it.
+        if most and self.backlog.senders and len(arrivals) + len(parked) < most:
+            arrivals += self.backlog.take(most - len(arrivals) - len(parked))
+        if self._inbox or self.backlog.senders:
+            self._calm_at = time.monotonic() + _SECONDS_TO_CALM_DOWN
+        return arrivals, parked
+
+    def _take_in(self, arrivals: Sequence[Delivery | _Relayed | Event]) -> tuple[bool, str | None]:
+        """Whether there may be something to store, and the last objection."""
+        if not all(isinstance(arrival, Delivery | _Relayed) for arrival in arrivals):
+            self._catch_up_with_silence()
+        to_store, objection = not arrivals, None
+        for arrival in arrivals:
+            if isinstance(arrival, Delivery):
+                to_store |= self._reception.receive(arrival)
+            elif isinstance(arrival, _Relayed):
+                to_store, objection = True, self.ledger.receive(*arrival)
+            else:
+                to_store, objection = True, self.ledger.apply(arrival)
+        return to_store, objection
+
+    def _carry_out(self, commands: Sequence[Command]) -> None:
+        for command in commands:
+            match command:
+                case Publish():
+                    self._herald.publish(command)
+                case Solve():
+                    self._solving.ask(command)
+                case Record():
+                    self.on_decision(command.decision)
+        self._fleet.send(self.session)
+        self._solving.look(self.is_behind)
+        self._clock.see(self.state.clock.now)
+        self._deadline.see(self.state.wake_at)
+        self.vitals.note_commit(self.now)
+
     def _catch_up_with_silence(self) -> None:
         """A wait that begins after a silence must be counted from now, not from the last event."""
         self._clock.see(self.state.clock.now)
-        if self._quiet:
+        if self.state.wake_at is None and self._clock.age > self.state.cycle_time:
             self.ledger.apply(TimePassed(self.now))
             self._clock.see(self.state.clock.now)
 
-    def _receive(self, delivery: Delivery) -> bool:
-        """Whether there may be something to store. After most of a vehicle's states there isn't."""
-        topic, payload, reason = delivery.topic, delivery.payload, None
-        whole = topic if delivery.foreign else f"{self._root}/{topic}"
-        if topic not in self._fleet.topics and self._is_mapped(whole, delivery):
-            arrival = Arrival(whole, payload, delivery.received, delivery.again, delivery.retained)
-            reason = self.ledger.receive_mapped(arrival)
-        elif not delivery.foreign:
-            reason = self.ledger.receive(topic, payload, delivery.again)
-        elif topic in self._fleet.topics:
-            if (reason := self._fleet.hear(delivery)) is None:
-                # At once, as the next state may no longer show what this one does.
-                return self._dispatch()
-            self.ledger.journal.reject(topic, payload, reason, delivery.again)
-        if reason:
-            self._warn_of_rejection(topic, reason)
-        return True
-
-    def _is_mapped(self, whole: str, delivery: Delivery) -> bool:
-        """The twin's own topics keep their meaning, however wide a gateway's filter is."""
-        if not self.ledger.translator.hears(whole):
-            return False
-        if delivery.foreign:
-            own = whole.removeprefix(f"{self._root}/")
-            return own == whole or own.partition("/")[0] not in _SENT
-        return body_for(delivery.topic) is None
-
     def _commit(self) -> list[Command]:
         """A reflex may open a transport job, and a job's end may call for a reflex."""
-        commands = self.ledger.commit()
+        commands = self.ledger.commit(in_a_rush=self.is_behind)
         while self._dispatch():
             commands += self.ledger.commit()
         return commands
@@ -245,31 +272,19 @@ class LiveLine:
     def _dispatch(self) -> bool:
         """Whether anything happened."""
         happened = False
-        while event := self._fleet.next_event(self._session):
+        while event := self._fleet.next_event(self.session):
             if isinstance(event, JobMoved):
                 self._catch_up_with_silence()
             self.ledger.apply(event)
             happened = True
         return happened
 
-    def _start_due_solve(self) -> None:
-        if self._due and self.warming.is_done():
-            solve, self._due = self._due, None
-            loop, began = asyncio.get_running_loop(), time.monotonic()
-            self._solvers.submit(
-                lambda: loop.call_soon_threadsafe(self._take_answer, _answer_to(solve), began)
-            )
-
-    def _take_answer(self, answer: Event, began: float) -> None:
-        self.vitals.solves.end(began)
-        self._deliver(answer)
-
     async def _beat(self) -> None:
-        while True:
-            await asyncio.sleep(_BEAT_SECONDS)
-            self._start_due_solve()
-            self._publish_status()
-            self._echo()
+        while not self._broken:
+            self._solving.look(self.is_behind)
+            self._herald.beat()
+            if self.backlog.senders:
+                self._arrived.set()
             if self._fleet.time_to_wake:
                 self._take_inbox()
             if self._time_to_wake:
@@ -277,6 +292,7 @@ class LiveLine:
                 self._take_inbox()
                 if self._time_to_wake:
                     self._settle([TimePassed(self.now)])
+            await asyncio.sleep(_BEAT_SECONDS)
 
     @property
     def _time_to_wake(self) -> bool:
@@ -285,72 +301,6 @@ class LiveLine:
             return self._deadline.age > _LEAST_WAIT_SECONDS
         review = self.ledger.controller.reflexes.wake_at
         return review is not None and now >= review
-
-    def _restore_retained(self) -> None:
-        """The broker may have lost its store, or the twin may have died in mid-change."""
-        if self._broken:
-            return
-        # The launch goes first, as it does in a change.
-        for publish in reversed(self.ledger.controller.retained()):
-            self._publish(publish)
-        self._published = None
-        self._publish_status()
-        self._fleet.resume()
-
-    def _publish(self, publish: Publish) -> None:
-        self._session.retain(publish.topic, publish.message.encode())
-        if publish.topic.startswith("pad/"):
-            self.vitals.note_instruction(publish.topic.removeprefix("pad/"))
-        # Paces change often, and must not put the echo off for ever.
-        self._published_at = time.monotonic()
-        self._echo_at = self._echo_at or self._published_at + _ECHO_SECONDS
-
-    def _echo(self) -> None:
-        if self._broken or self._echo_at is None or time.monotonic() < self._echo_at:
-            return
-        latest, changeover = self._published_at + _ECHO_SECONDS, self.state.changeover
-        self._echo_at = latest if latest > time.monotonic() else None
-        answers = changeover.acknowledged.items()
-        heard = {f"pad/{s}" for s, seq in answers if seq >= changeover.seq_of(s)}
-        for publish in self.ledger.controller.retained():
-            if publish.topic not in heard:
-                self._session.retain(publish.topic, publish.message.encode())
-
-    def _publish_status(self) -> None:
-        if not self._broken and (status := self.status()) != self._published:
-            self._published = status
-            self._session.retain("status", status.encode())
-            self._session.set_will("status", self.status(online=False).encode())
-
-    def _warn_of_rejection(self, topic: str, reason: str) -> None:
-        if time.monotonic() > self._warned_at + _SECONDS_BETWEEN_WARNINGS:
-            self._warned_at = time.monotonic()
-            log.warning(
-                "%s: rejected a message on %.200r: %.300r", self.state.line.id, topic, reason
-            )
-
-    def _log_change(self, decision: Decision) -> None:
-        name, measured = f"{self.state.line.id}: decision {decision.number}", decision.measured_gain
-        if measured is not None:
-            log.info("%s gained %.1f%% as measured", name, 100 * measured)
-        elif decision.outcome != "kept":
-            outcome: str = decision.outcome
-            if outcome == "launched" and decision.progress:
-                outcome += f" ({decision.progress.replace('_', ' ')})"
-            withdrawn = "withdrawn" in (decision.outcome, decision.progress)
-            level = logging.WARNING if withdrawn else logging.INFO
-            # A decision is recorded again with each step of its checklist.
-            if self._logged != (decision.number, outcome):
-                self._logged = decision.number, outcome
-                log.log(level, "%s %s. %s", name, outcome, decision.reason)
-
-
-def _answer_to(solve: Solve) -> Event:
-    try:
-        return advise(solve)
-    except Exception as error:
-        log.exception("%s: the solver failed, and the plan in force stays", solve.line.id)
-        return AdviceFailed(f"{type(error).__name__}: {error}")
 
 
 class _Sighting:

@@ -21,5 +21,8 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
+    return http_url(*listener.getsockname()[:2])
+
+
+def http_url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -5,13 +5,14 @@ Nothing here is journalled, and nothing here bears on control.
 
 import time
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from twin.control.state import LineState
 
 _SOLVE_BOUNDS = 0.01, 0.03, 0.1, 0.3, 1, 2, 5, 10, 30, 60
+_HANDLING_BOUNDS = 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.3, 1, 3, 10
 _ACKNOWLEDGEMENT_BOUNDS = 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300
 
 
@@ -22,7 +23,9 @@ class Durations:
         self.bounds, self.counts, self.total = bounds, [0] * (len(bounds) + 1), 0.0
 
     def end(self, began: float) -> None:
-        seconds = time.monotonic() - began
+        self.add(time.monotonic() - began)
+
+    def add(self, seconds: float) -> None:
         self.counts[bisect_left(self.bounds, seconds)] += 1
         self.total += seconds
 
@@ -55,6 +58,7 @@ class Vitals:
     def __init__(self, state: LineState) -> None:
         self.solves = Durations(_SOLVE_BOUNDS)
         self.acknowledgements = Durations(_ACKNOWLEDGEMENT_BOUNDS)
+        self.handling = Durations(_HANDLING_BOUNDS)
         self.export: Export | None = None
         self._state = state
         self._events_at_start = state.events
@@ -68,6 +72,12 @@ class Vitals:
             self._signs[station] = _Sign(self._mark(station), stored or None, time.monotonic())
         # The oldest and the newest instruction that each PAD has yet to acknowledge.
         self._awaited: dict[str, tuple[_Sent, _Sent]] = {}
+
+    def note_handled(self, received: Iterable[float]) -> None:
+        """Messages that came at these times, on the wall clock, are on disk."""
+        now = time.time()
+        for at in received:
+            self.handling.add(now - at)
 
     def note_instruction(self, station: str) -> None:
         changeover = self._state.changeover

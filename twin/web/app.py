@@ -1,15 +1,18 @@
 """Puts the routes, the pages and the guards together."""
 
-from collections.abc import Mapping
+import sqlite3
 
-from fastapi import Depends, FastAPI, Response
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 from twin.line.limits import MAX_FILE_BYTES
-from twin.service.live_line import LiveLine
+from twin.service.errors import ServiceError
+from twin.service.presence import Presence
 from twin.web.access import Gate, check_role
 from twin.web.guard import RefuseOtherSites
 from twin.web.pages import Assets, page
+from twin.web.relay import Relay
 from twin.web.routes import (
     dashboard,
     demand,
@@ -35,11 +38,12 @@ _ROUTERS = (
 )
 
 
-def create_app(running: Mapping[str, LiveLine], tokens: TokenFile | None) -> FastAPI:
+def create_app(presence: Presence, tokens: TokenFile | None) -> FastAPI:
     # FastAPI's own pages would load their scripts from the internet.
     app = FastAPI(title="Assembly line twin", docs_url=None, redoc_url=None)
-    app.state.lines, app.state.tokens = running, tokens
+    app.state.presence, app.state.tokens = presence, tokens
     app.state.feeds, app.state.bench = {}, workbench.Bench()
+    app.add_middleware(Relay, absent=presence.absent)
     app.add_middleware(RequestBodyLimitMiddleware, max_body_size=MAX_FILE_BYTES)
     app.add_middleware(Gate, tokens=tokens)
     app.add_middleware(RefuseOtherSites, loopback_only=tokens is None)
@@ -49,7 +53,13 @@ def create_app(running: Mapping[str, LiveLine], tokens: TokenFile | None) -> Fas
     app.add_api_route("/docs", _api_page, include_in_schema=False)
     app.mount("/static/swagger", Assets("fastapi_offline"))
     app.mount("/static", Assets("twin.web"))
+    for failure in (sqlite3.Error, ServiceError):
+        app.add_exception_handler(failure, _not_stored)
     return app
+
+
+async def _not_stored(_: Request, error: Exception) -> Response:
+    return JSONResponse({"detail": f"that was not stored: {error}. Try again"}, 503)
 
 
 async def _api_page() -> Response:

@@ -29,7 +29,8 @@ class _Feed:
         for line in lines:
             line.watchers.add(changed.set)
         try:
-            while True:
+            # A page connects again by itself, and then finds the line wherever it is.
+            while not any(line.is_closed for line in lines):
                 changed.clear()
                 began = time.thread_time()
                 if (text := render()) != self.text:
@@ -49,7 +50,8 @@ async def stream(socket: WebSocket, lines: Collection[LiveLine], render: Callabl
     feeds: dict[str, _Feed] = socket.app.state.feeds
     await socket.accept()
     path, fresh = socket.scope["path"], asyncio.Event()
-    feed = feeds[path] = feeds.get(path) or _Feed(lines, render)
+    known = feeds.get(path)
+    feed = feeds[path] = known if known and not known.task.done() else _Feed(lines, render)
     feed.readers.add(fresh)
     fresh.set()
     sending = asyncio.create_task(_send(socket, feed, fresh))
@@ -65,7 +67,9 @@ async def stream(socket: WebSocket, lines: Collection[LiveLine], render: Callabl
         leaving.cancel()
         feed.readers.discard(fresh)
         if not feed.readers:
-            feeds.pop(path).task.cancel()
+            feed.task.cancel()
+            if feeds.get(path) is feed:
+                del feeds[path]
 
 
 async def _send(socket: WebSocket, feed: _Feed, fresh: asyncio.Event) -> None:

@@ -8,6 +8,7 @@ from twin.control.forecast import Forecast, forecast_of
 from twin.control.view import recent_rate
 from twin.line.stations import Layout
 from twin.service.live_line import LiveLine
+from twin.service.presence import Absence, Presence
 
 _ALARMS_SHOWN = 2
 
@@ -32,7 +33,18 @@ class Glance:
     first_alarms: list[Alarm]
 
 
-def glance_at(live: LiveLine) -> Glance:
+@dataclass(frozen=True)
+class Overview:
+    lines: list[Glance]
+    # Those that don't run on this node.
+    absent: dict[str, Absence]
+
+
+def overview_of(plant: Presence) -> Overview:
+    return Overview([_glance_at(live) for live in plant.lines.values()], dict(plant.absent))
+
+
+def _glance_at(live: LiveLine) -> Glance:
     state = live.state
     alarms, pending = alarms_of(state), state.pending
     return Glance(

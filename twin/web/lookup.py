@@ -8,21 +8,33 @@ from fastapi.requests import HTTPConnection
 
 from twin.line.mistakes import listing
 from twin.service.live_line import LiveLine
+from twin.service.presence import Presence
 
 
 # These are coroutines so that FastAPI doesn't run them in a thread.
-async def _lines(connection: HTTPConnection) -> Mapping[str, LiveLine]:
-    lines: Mapping[str, LiveLine] = connection.app.state.lines
-    return lines
+async def _presence(connection: HTTPConnection) -> Presence:
+    presence: Presence = connection.app.state.presence
+    return presence
+
+
+Plant = Annotated[Presence, Depends(_presence)]
+
+
+async def _lines(plant: Plant) -> Mapping[str, LiveLine]:
+    return plant.lines
 
 
 Lines = Annotated[Mapping[str, LiveLine], Depends(_lines)]
+"""Those that run on this node now."""
 
 
-async def _line(line: str, lines: Lines) -> LiveLine:
-    if line not in lines:
-        raise HTTPException(404, f"there is no line {line!r}; try {', '.join(lines)}")
-    return lines[line]
+async def _line(line: str, plant: Plant) -> LiveLine:
+    if absence := plant.absent.get(line):
+        raise HTTPException(503, f"line {line} is not running here: {absence.reason}")
+    if line not in plant.lines:
+        known = ", ".join([*plant.lines, *plant.absent])
+        raise HTTPException(404, f"there is no line {line!r}; try {known}")
+    return plant.lines[line]
 
 
 Live = Annotated[LiveLine, Depends(_line)]

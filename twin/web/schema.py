@@ -2,7 +2,8 @@
 
 import json
 
+from twin.service.presence import Presence
 from twin.web.app import create_app
 
 if __name__ == "__main__":
-    print(json.dumps(create_app({}, tokens=None).openapi()))
+    print(json.dumps(create_app(Presence(), tokens=None).openapi()))

@@ -2,12 +2,12 @@
 
 import asyncio
 import socket
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
 
-from twin.service.live_line import LiveLine
+from twin.service.presence import Presence
 from twin.web.app import create_app
 from twin.web.guard import is_loopback
 from twin.web.tokens import TokenFile
@@ -21,11 +21,11 @@ class _Server(uvicorn.Server):
 
 
 async def serve(
-    lines: Mapping[str, LiveLine], listener: socket.socket, tokens: TokenFile | None = None
+    presence: Presence, listener: socket.socket, tokens: TokenFile | None = None
 ) -> None:
     """Until cancelled. Only on loopback may there be no `tokens`."""
     assert tokens or is_loopback(listener.getsockname()[0])
-    app = create_app(lines, tokens)
+    app = create_app(presence, tokens)
     config = uvicorn.Config(
         app,
         log_config=None,

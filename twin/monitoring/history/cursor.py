@@ -27,6 +27,9 @@ class Cursor:
     cycle_time: float | None = None
     completions: dict[str, int] = field(default_factory=dict)
     task_times_at: float | None = None
+    # Those that a solve's figures stand for, now and once an edit of the line file has ended.
+    names: tuple[tuple[str, ...], tuple[str, ...]] | None = None
+    coming_names: tuple[tuple[str, ...], tuple[str, ...]] | None = None
 
 
 def cursor_path(journal: Path) -> Path:

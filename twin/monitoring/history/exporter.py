@@ -4,7 +4,6 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import closing
 
 from twin.line.errors import InputError
@@ -20,10 +19,12 @@ _SECONDS_TO_FINISH = 2.0
 
 
 class Exporter(threading.Thread):
-    def __init__(self, feeds: Iterable[Feed], target: Target) -> None:
+    def __init__(self, target: Target) -> None:
         super().__init__(name="history", daemon=True)
         self._stopping = threading.Event()
-        self._feeds, self._target = list(feeds), target
+        # Any thread may put another list here.
+        self.feeds: list[Feed] = []
+        self._target = target
         self._pause = _SECONDS_BETWEEN_BATCHES
         self._outage: str | None = None
         self._faults: dict[Feed, str] = {}
@@ -42,7 +43,9 @@ class Exporter(threading.Thread):
     def _round(self, sink: Sink) -> bool:
         """Lines take turns, so that no backlog holds up the rest. Returns whether more waits."""
         is_more = False
-        for feed in [feed for feed in self._feeds if feed.is_behind]:
+        # If the trouble is with one line's points, the others go first.
+        behind = (feed for feed in self.feeds if feed.is_behind)
+        for feed in sorted(behind, key=lambda feed: feed.export.failures):
             began, points = time.thread_time(), feed.export.points
             try:
                 is_more |= feed.step(sink)
@@ -61,9 +64,6 @@ class Exporter(threading.Thread):
 
     def _note_outage(self, feed: Feed, error: UnavailableError) -> None:
         feed.export.failures += 1
-        # If the trouble is with this line's points, the others go first next time.
-        self._feeds.remove(feed)
-        self._feeds.append(feed)
         if self._outage:
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         if self._outage != str(error):

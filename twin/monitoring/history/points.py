@@ -7,7 +7,17 @@ from influxdb_client.client.write.point import Point
 
 from edge_agents.messages import Completed, Degradation, Demanded, State
 from twin.control.decisions import Decision
-from twin.control.events import Advised, Event, Foreseen, Paced, Reported, TimePassed
+from twin.control.events import (
+    Advised,
+    Edited,
+    EditEnded,
+    Event,
+    Foreseen,
+    Opened,
+    Paced,
+    Reported,
+    TimePassed,
+)
 from twin.line.line import Line
 from twin.monitoring.history.cursor import Cursor
 
@@ -56,6 +66,12 @@ class Points:
         match event:
             case Reported():
                 yield from self._of_report(number, event)
+            case Opened():
+                self._cursor.names = _names_of(event.line)
+            case Edited():
+                self._cursor.coming_names = _names_of(event.line)
+            case EditEnded():
+                self._cursor.names = self._cursor.coming_names
             case TimePassed():
                 clock.now = event.now
             case Advised() if clock.heard:
@@ -134,13 +150,16 @@ class Points:
     def _of_advice(self, when: tuple[float, int], advice: Advised) -> Iterator[str]:
         cursor, estimates = self._cursor, advice.estimates
         cursor.cycle_time = max(load.mean for load in advice.loads)
-        for at, load, slow in zip(self._stations, advice.loads, estimates.slowdowns, strict=True):
+        stations, tasks = cursor.names or _names_of(self._line)
+        if (len(stations), len(tasks)) != (len(advice.loads), len(estimates.times)):
+            return  # The journal no longer says which line file that solve was for.
+        for at, load, slow in zip(stations, advice.loads, estimates.slowdowns, strict=True):
             tags = {"station": at}
             yield self._point("load", when, tags, seconds=load.mean, sd=load.sd, slowdown=slow.mean)
         last = cursor.task_times_at
         if last is None or abs(when[0] - last) >= _SECONDS_BETWEEN_TASK_TIMES:
             cursor.task_times_at = when[0]
-            for task, time in zip(self._line.tasks.order, estimates.times, strict=True):
+            for task, time in zip(tasks, estimates.times, strict=True):
                 yield self._point("task_time", when, {"task": task}, seconds=time.mean, sd=time.sd)
 
     def _point(
@@ -164,3 +183,7 @@ class Points:
 
 def _one_line(text: str) -> str:
     return _CONTROLS.sub(" ", text[:_LONGEST_TEXT])
+
+
+def _names_of(line: Line) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    return line.shape.stations, line.tasks.order

@@ -2,18 +2,15 @@
 
 from fastapi import APIRouter, Request, Response, WebSocket
 from fastapi.responses import JSONResponse
-from pydantic import TypeAdapter
 
 from twin.service.codec import to_text
 from twin.web.board import Board, board_of
 from twin.web.feeds import stream
-from twin.web.glance import Glance, glance_at
-from twin.web.lookup import Lines, Live
+from twin.web.glance import Overview, overview_of
+from twin.web.lookup import Lines, Live, Plant
 from twin.web.pages import page
 
 router = APIRouter(tags=["dashboard"])
-
-_GLANCES = TypeAdapter(list[Glance])
 
 
 @router.get("/", include_in_schema=False)
@@ -30,14 +27,13 @@ async def line_page(live: Live) -> Response:
 
 
 @router.get("/api/overview")
-async def show_overview(lines: Lines) -> list[Glance]:
-    return [glance_at(live) for live in lines.values()]
+async def show_overview(plant: Plant) -> Overview:
+    return overview_of(plant)
 
 
 @router.websocket("/api/overview")
-async def follow_overview(socket: WebSocket, lines: Lines) -> None:
-    running = list(lines.values())
-    await stream(socket, running, lambda: _GLANCES.dump_json([*map(glance_at, running)]).decode())
+async def follow_overview(socket: WebSocket, plant: Plant) -> None:
+    await stream(socket, list(plant.lines.values()), lambda: to_text(overview_of(plant)))
 
 
 @router.get("/api/lines/{line}/board")

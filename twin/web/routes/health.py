@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from fastapi.responses import JSONResponse
 
-from twin.web.lookup import Lines
+from twin.web.lookup import Plant
 
 router = APIRouter(tags=["health"])
 
@@ -14,9 +14,16 @@ async def health() -> dict[str, bool]:
 
 
 @router.get("/readyz")
-async def readiness(lines: Lines) -> JSONResponse:
-    """Ready means that every line hears its broker. The solver may still be compiling."""
+async def readiness(plant: Plant) -> JSONResponse:
+    """Ready means that every line hears its broker, or runs on another node.
+
+    The solver may still be compiling.
+    """
+    lines = plant.lines
     troubles = {name: live.trouble for name, live in lines.items() if live.trouble}
+    troubles |= {name: it.reason for name, it in plant.absent.items() if it.url is None}
     solver = "ready" if all(live.warming.is_done() for live in lines.values()) else "compiling"
     body = {"ready": not troubles, "solver": solver, "troubles": troubles}
+    if elsewhere := {name: it.url for name, it in plant.absent.items() if it.url}:
+        body["elsewhere"] = elsewhere
     return JSONResponse(body, 503 if troubles else 200)

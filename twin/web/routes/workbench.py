@@ -10,6 +10,7 @@ from uuid import uuid4
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
+from twin.control.edits.progress import story
 from twin.line.errors import InputError, NoPlanError
 from twin.line.limits import MAX_FILE_BYTES
 from twin.line.plan import Plan
@@ -72,7 +73,8 @@ class Bench:
     async def open(self, subject: Subject) -> Opened:
         plan = subject.today
         today = await self.work(lambda: weigh(subject, plan)) if plan else None
-        self._subjects[key := uuid4().hex] = subject
+        # In a cluster, the line in it leads to the node that has this bench.
+        self._subjects[key := f"{subject.line or ''}~{uuid4().hex}".lstrip("~")] = subject
         if len(self._subjects) > _SUBJECTS_KEPT:
             self._subjects.popitem(last=False)
         tasks = [BenchTask(it.id, it.name, it.after, it.pinned) for it in subject.tasks]
@@ -123,6 +125,8 @@ async def open_file(bench: TheBench, name: str, request: Request) -> Opened:
 @router.post("/api/workbench/lines/{line}")
 async def open_line(bench: TheBench, live: Live) -> Opened:
     """The plan in force, at the measured times of this moment."""
+    if live.state.edit:
+        raise HTTPException(409, story(live.state))
     return await bench.open(of_line(live.state))
 
 

@@ -6,8 +6,8 @@ import { follow, path } from "../shared/link.js";
 import { counted, figure, gain, seconds, sentence } from "../shared/words.js";
 import { demandTag, LAYOUTS, MODES } from "./tags.js";
 
-/** @type {Api["Glance"][]} */
-let lines = [];
+/** @type {Api["Overview"]} */
+let overview = { lines: [], absent: {} };
 
 /** @param {Api["Glance"]} line */
 const needsSomeone = (line) => Boolean(line.trouble || line.alarm_count || line.pending === "proposed");
@@ -44,14 +44,29 @@ function glance(line) {
     line.first_alarms.map((alarm) => h("p.small", null, `⚠ ${alarm.text}`)));
 }
 
+/** @param {[string, Api["Absence"]]} line */
+function absent([id, { reason, is_fault: isFault, url }]) {
+  return h("section.card.stack.glance", { key: id },
+    h("header", null,
+      h("h2", null, url ? h("a", { href: path("line", id) }, id) : id),
+      h("span.tag", { class: isFault && "bad" }, isFault ? "⚠ Not followed" : url ? "On another node" : "Starting")),
+    h("p.small", null, `${sentence(reason)}.`));
+}
+
 const frame = new Frame(() => {
-  const wanting = lines.filter(needsSomeone);
-  const summary = wanting.length ? `${wanting.length} of ${lines.length} need attention` : lines.length > 0 && "None needs attention";
+  const { lines } = overview;
+  const others = Object.entries(overview.absent);
+  const [wanting, failed] = [lines.filter(needsSomeone), others.filter(([, it]) => it.is_fault)];
+  const count = wanting.length + failed.length;
+  const summary = count ? `${count} of ${lines.length + others.length} need attention` : lines.length > 0 && `None ${others.length ? "here " : ""}needs attention`;
   return {
     main: h("div.stack", null,
       h("div.row.title", null, h("h1", null, "Lines"), h("span.quiet", null, summary)),
-      h("div.glances", null, [...wanting, ...lines.filter((line) => !needsSomeone(line))].map(glance))),
+      h("div.glances", null,
+        failed.map(absent),
+        [...wanting, ...lines.filter((line) => !needsSomeone(line))].map(glance),
+        others.filter(([, it]) => !it.is_fault).map(absent))),
   };
 });
 
-follow("/api/overview", (/** @type {Api["Glance"][]} */ latest) => ((lines = latest), frame.redraw()), frame.setOnline);
+follow("/api/overview", (/** @type {Api["Overview"]} */ latest) => ((overview = latest), frame.redraw()), frame.setOnline);

@@ -4,18 +4,24 @@ import asyncio
 import json
 import os
 import shutil
+import ssl
 import subprocess
 import sys
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from importlib.metadata import files
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
 from edge_agents.broker_address import BrokerAddress
-from twin.service import tether
+from edge_agents.logins import trusting
+from twin.line.errors import InputError
+from twin.service.brokers import tether
+from twin.service.brokers.folder import read_folder
 from twin.service.errors import ServiceError
 from twin.service.ports import LOOPBACK, listen
 from twin.shipped import shipped
@@ -27,9 +33,19 @@ _POLL_SECONDS = 0.02
 _READY = b"Server is ready"
 
 
+class Embedded(NamedTuple):
+    """On loopback, where port 0 takes any free one; or else as a folder of `twin broker` says."""
+
+    port: int = 0
+    settings: Path | None = None
+
+
 @asynccontextmanager
-async def embedded_broker(folder: Path, port: int) -> AsyncIterator[BrokerAddress]:
-    """Port 0 takes any free one. If the server dies, it is started again."""
+async def embedded_broker(folder: Path, wanted: Embedded) -> AsyncIterator[BrokerAddress]:
+    """If the server dies, it is started again."""
+    address, host, settings = BrokerAddress(LOOPBACK, wanted.port), LOOPBACK, shipped("broker")
+    if wanted.settings:
+        (address, host), settings = _secured(wanted.settings), wanted.settings
     folder.mkdir(parents=True, exist_ok=True)  # noqa: ASYNC240
     lock = FileLock(folder / "lock")
     try:
@@ -38,12 +54,12 @@ async def embedded_broker(folder: Path, port: int) -> AsyncIterator[BrokerAddres
         message = f"another twin runs its broker in {folder}. Stop it, or use another --data."
         raise ServiceError(message) from None
     try:
-        server = _Server(folder, await _free_port(port))
+        server = _Server(folder, await _free_port(host, address.port), settings / "nats.conf")
         try:
             await server.start()
             reviver = asyncio.create_task(server.keep_alive())
             try:
-                yield BrokerAddress(LOOPBACK, server.port)
+                yield replace(address, port=server.port)
             finally:
                 reviver.cancel()
         finally:
@@ -52,12 +68,31 @@ async def embedded_broker(folder: Path, port: int) -> AsyncIterator[BrokerAddres
         lock.release()
 
 
-async def _free_port(port: int) -> int:
+def _secured(settings: Path) -> tuple[BrokerAddress, str]:
+    """How the twin reaches it, and the address that it listens on."""
+    listener, login = read_folder(settings)
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(listener.host, listener.host)
+    trust = None
+    if listener.certificate:
+        try:
+            trust = trusting(listener.certificate)
+        except ValueError as error:
+            raise InputError(f"{error}. Run `twin broker` again.") from None
+        # It is made out to the machine's name on the network, and is trusted as it is.
+        trust.check_hostname = False
+        trust.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
+    tls = trust is not None
+    return BrokerAddress(
+        host, listener.port, tls, login.user, login.password, trust=trust
+    ), listener.host
+
+
+async def _free_port(host: str, port: int) -> int:
     give_up = time.monotonic() + _PREDECESSOR_SECONDS
     while True:
         try:
             flags = "--broker-port for another port, or --broker for a broker that runs there"
-            with listen(LOOPBACK, port, flags) as probe:
+            with listen(host, port, flags) as probe:
                 return int(probe.getsockname()[1])
         except ServiceError:
             if time.monotonic() > give_up:
@@ -74,8 +109,8 @@ def _executable() -> str:
 
 
 class _Server:
-    def __init__(self, folder: Path, port: int) -> None:
-        self.port = port
+    def __init__(self, folder: Path, port: int, settings: Path) -> None:
+        self.port, self._settings = port, settings
         self._folder = folder.resolve()
         self._log = folder / "nats.log"
         self._process: subprocess.Popen[bytes] | None = None
@@ -103,7 +138,7 @@ class _Server:
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         settings = {"TWIN_STORE": str(self._folder), "TWIN_HOST": LOOPBACK, "TWIN_PORT": self.port}
-        server = [_executable(), "--config", str(shipped("broker") / "nats.conf")]
+        server = [_executable(), "--config", str(self._settings)]
         with self._log.open("wb") as log:
             return subprocess.Popen(
                 [sys.executable, "-I", "-S", tether.__file__, *server],

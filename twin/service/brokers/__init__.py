@@ -1,0 +1,1 @@
+"""Talking to an MQTT broker, running the embedded one, and writing the settings for either."""

@@ -13,9 +13,9 @@ from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from benchmarks.plant.processes import TWIN, RunningTwin
 from benchmarks.problems import DISTURBANCES, UNFAMILIAR, Case, Kind, add_kind_flags, chosen_lines
 from benchmarks.rivals import KalmanSimulation, told_the_truth
-from benchmarks.plant.processes import TWIN, running_twin
 from twin.balancing.warmup import warm_up
 from twin.cli.lifetime import use_one_blas_thread
 from twin.control.start import warm_up_for
@@ -41,8 +41,8 @@ def over_mqtt(case: Case) -> tuple[float, int]:
         line, scenario = Path(name, "line.json"), Path(name, "scenario.json")
         line.write_text(case.line.model_dump_json())
         scenario.write_text(case.scenario.model_dump_json())
-        with running_twin(line) as twin:
-            twin.wait_for_solver()
+        with RunningTwin([line], line.parent) as twin:
+            twin.wait_until_ready(with_solver=True)
             flags = f"--broker mqtt://127.0.0.1:{twin.broker_port} --speed {SPEED} --json".split()
             floor = subprocess.run(
                 [TWIN, "emulate", line, "--scenario", scenario, *flags],

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from paho.mqtt import subscribe
 
-from benchmarks.plant.processes import running_twin
+from benchmarks.plant.processes import RunningTwin
 from twin.line.readers import read_line
 from twin.service.ports import LOOPBACK
 from twin.shipped import shipped
@@ -22,7 +22,9 @@ def start(example: str, kernel_cache: str) -> tuple[float, float]:
         file = Path(folder, "line.json")
         file.write_text(line.model_dump_json())
         began = time.monotonic()
-        with running_twin(file, os.environ | {"NUMBA_CACHE_DIR": kernel_cache}) as twin:
+        with RunningTwin(
+            [file], file.parent, os.environ | {"NUMBA_CACHE_DIR": kernel_cache}
+        ) as twin:
             while twin.process.poll() is None:
                 try:
                     subscribe.simple("twin/v1/+/pad/S1", hostname=LOOPBACK, port=twin.broker_port)  # type: ignore[no-untyped-call]
@@ -30,7 +32,7 @@ def start(example: str, kernel_cache: str) -> tuple[float, float]:
                 except ConnectionError:
                     time.sleep(0.02)
             instructed = time.monotonic() - began
-            twin.wait_for_solver()
+            twin.wait_until_ready(with_solver=True)
             return instructed, time.monotonic() - began
 
 

@@ -20,7 +20,7 @@ from playwright.sync_api import Browser, Page
 from websockets.sync.client import ClientConnection, connect
 
 from benchmarks.chromium import chromium
-from benchmarks.plant.processes import running_twin
+from benchmarks.plant.processes import RunningTwin
 from twin.service.ports import LOOPBACK
 
 _STATIONS, _TASKS_EACH, _CYCLE_SECONDS, _CHANGES = 50, 20, 30, 15
@@ -133,8 +133,8 @@ def _measure(browser: Browser, site: str, drawn: int, fed: int) -> float:
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder, running_twin(_write_line(Path(folder))) as twin:
-        twin.wait_for_solver()
+    with TemporaryDirectory() as name, RunningTwin([_write_line(Path(name))], Path(name)) as twin:
+        twin.wait_until_ready(with_solver=True)
         site = f"http://{LOOPBACK}:{twin.http_port}"
         with _floor_at_work(site), chromium() as browser:
             cases = (1, 0), (1, _STATIONS - 1), (_STATIONS, 0)

@@ -4,12 +4,8 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
-import sys
-import time
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
 import httpx
@@ -17,31 +13,9 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from benchmarks.plant.processes import BIN, free_port, is_listening, until
+
 ROOT = Path(__file__).parent.parent
-BIN = Path(sys.executable).parent
-_PORTS = iter(range(20000 + os.getpid() % 40 * 250, 32000))
-
-
-def until(condition, what="the condition", seconds=60):
-    """Returns the condition's first true value. The limit only ends a test that hangs."""
-    give_up = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < give_up, f"gave up waiting for {what}"
-        time.sleep(0.02)
-    return value
-
-
-def free_port():
-    """Never the same twice, and below the range that outgoing connections take theirs from."""
-    for port in _PORTS:
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    pytest.fail("no port is free")
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Broker:

@@ -1,12 +1,17 @@
 """Running until the work is done or someone says stop."""
 
 import asyncio
+import gc
 import logging
 import signal
+import sys
 from collections.abc import Awaitable, Coroutine
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+
+_SWITCH_SECONDS = 0.0005
+_OBJECTS_PER_COLLECTION = 10_000
 
 
 def use_one_blas_thread() -> None:
@@ -18,6 +23,11 @@ def use_one_blas_thread() -> None:
 
 def tune_for_service() -> None:
     use_one_blas_thread()
+    # The event loop lets go of the interpreter at each write, and a solve would then keep it 5 ms.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # A full collection stops every line, and the libraries' objects are most of its work.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION, 20, 100)
 
 
 def log_to_stderr() -> None:

@@ -223,7 +223,8 @@ class Controller:
         elif unit := getattr(message, "unit", None):
             state.whereabouts.meet_unit(unit)
         # A blocked line completes no cycles, but its sensors still show time passing.
-        state.solve_due |= state.upset and state.clock.now >= state.solved_at + state.cycle_time
+        if not state.solve_due and state.upset:
+            state.solve_due = state.clock.now >= state.solved_at + state.cycle_time
         if state.goal and (state.clock.agreed or len(state.line.stations) == 1):
             state.goal.follow(state.clock.now, state.cyber.finished, state.line.calendar)
 
@@ -267,8 +268,9 @@ class Controller:
 
     def _tidy_pads(self) -> None:
         state, changeover, detours = self.state, self.state.changeover, self.state.detours
-        on_line, last_serial = list(state.cyber.on_line()), state.cyber.finished_serial
+        last_serial = state.cyber.finished_serial
         if detours.units:
+            on_line = list(state.cyber.on_line())
             detours.mute = tuple(s for s, stop in state.stops.present.items() if not stop.answered)
             for unit in on_line:
                 if detour := detours.units.get(unit.name or ""):
@@ -293,6 +295,6 @@ class Controller:
             state.unheard = Unheard(oldest, state.cyber.newest_serial)
         elif state.unheard and last_serial > state.unheard.serial + _UNITS_TO_HEAR_OF_IT:
             state.unheard = None
-        changeover.show_only(
-            oldest, {n for unit in on_line for n in (unit.revision, unit.disputed)}
-        )
+        if oldest > 1:
+            units = state.cyber.on_line()
+            changeover.show_only(oldest, {n for it in units for n in (it.revision, it.disputed)})

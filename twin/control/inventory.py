@@ -120,7 +120,9 @@ class Inventory:
 
     def unskilled_in(self, plan: Assignment) -> tuple[str, ...]:
         """The stations to which the plan gives such a task."""
-        lists = ((key.partition("/")[0], tasks) for key, tasks in plan.items() if self.unskilled)
+        if not self.unskilled:
+            return ()
+        lists = ((key.partition("/")[0], tasks) for key, tasks in plan.items())
         short = (at for at, tasks in lists if self.unskilled.get(at, frozenset()) & set(tasks))
         return tuple(dict.fromkeys(short))
 

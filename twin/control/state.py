@@ -141,6 +141,7 @@ class LineState:
     def __post_init__(self) -> None:
         self._inventory: tuple[int, Inventory] | None = None
         self._course: tuple[int, Course] | None = None
+        self._paced: tuple[object, int, float] | None = None
 
     @classmethod
     def at_first(cls, opened: Opened) -> "LineState":
@@ -275,8 +276,12 @@ class LineState:
 
     @property
     def paced_cycle_time(self) -> float:
-        stations = zip(self.loads, self.paces.values(), strict=True)
-        return max(load.mean / pace.rate for load, pace in stations)
+        # Every event asks, and a new pace always comes with a new `seq`.
+        kept, seq = self._paced, self.changeover.seq
+        if kept is None or kept[0] is not self.loads or kept[1] != seq:
+            stations = zip(self.loads, self.paces.values(), strict=True)
+            kept = self._paced = self.loads, seq, max(it.mean / pace.rate for it, pace in stations)
+        return kept[2]
 
     @property
     def cycle_time(self) -> float:

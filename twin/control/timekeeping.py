@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from edge_agents.messages import Completed
+from twin.control.course import Course
 from twin.control.cyber_line import Stint, Unit
 from twin.control.learning.readings import LEAST_SECONDS
 from twin.control.mixture import Timing
@@ -17,6 +19,7 @@ from twin.line.shape import Slot
 _MOST_TIMED_TASKS = 150
 # A wait that is further than this from what the tasks could explain has some other cause.
 _MOST_SURPRISE = 1.4
+_LISTS_KEPT = 1024
 
 
 class Timekeeper:
@@ -28,6 +31,7 @@ class Timekeeper:
         self._indices = {task: index for index, task in enumerate(tasks.order)}
         longest = sorted(tasks.times, key=tasks.times.__getitem__, reverse=True)
         self._timed = set(longest[:_MOST_TIMED_TASKS])
+        self._factors = lru_cache(_LISTS_KEPT)(self._find_factors)
 
     def name(self, unit: Unit, product: str | None) -> None:
         """A line with one product takes no notice of what it is called."""
@@ -130,11 +134,16 @@ class Timekeeper:
         state, course, station = self._state, self._state.course, slot.station
         strain = state.machines[station].strain(state.line.maintenance)
         for part, time in parts:
-            factors = {self._indices[task]: course.factor(task, station) for task in part}
-            # Work that the station can't do, or does in no time, says nothing of any other's.
-            if all(0 < factor < math.inf for factor in factors.values()):
+            if (factors := self._factors(course, station, tuple(part))) is not None:
                 number = course.number[station]
                 self._record(unit, Timing(number, factors, time, strain, slot.returning))
+
+    def _find_factors(
+        self, course: Course, station: str, tasks: tuple[str, ...]
+    ) -> dict[int, float] | None:
+        """Work that the station can't do, or does in no time, says nothing of any other's."""
+        factors = {self._indices[task]: course.factor(task, station) for task in tasks}
+        return factors if all(0 < factor < math.inf for factor in factors.values()) else None
 
     def _record(self, unit: Unit, timing: Timing) -> None:
         if self._products:

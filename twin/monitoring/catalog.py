@@ -65,7 +65,7 @@ TO_FAILURE = _of_station("time_to_failure_seconds", "Median running time to the 
 
 CONNECTED = _family("broker_connected", "1 while the line is subscribed at its broker.")
 FAULT = _family("line_fault", "1 while this node can't run the line.")
-FLOOD = _family("backlog_messages", "A flood's messages that are stored, but not yet read.")
+UNREAD = _family("backlog_messages", "Messages that are stored, but not yet read.")
 HANDLING = _family(
     "handling_duration_seconds", "From reading a message to having it on disk.", is_histogram=True
 )

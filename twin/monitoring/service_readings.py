@@ -22,7 +22,7 @@ def service_readings(live: LiveLine) -> Iterator[Reading]:
     yield catalog.LINE, (state.line.layout, state.line.control.mode), 1
     yield catalog.CONNECTED, (), live.trouble is None
     yield catalog.FAULT, (), 0
-    yield catalog.FLOOD, (), len(live.backlog)
+    yield catalog.UNREAD, (), len(live.backlog)
     yield catalog.SOLVER_READY, (), live.warming.is_done()
     yield catalog.EVENTS, (), state.events
     yield catalog.DUPLICATES, (), journal.duplicates

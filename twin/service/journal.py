@@ -44,6 +44,8 @@ class Journal:
         # `last` is the number of the latest event.
         self.writes = self.last = self.duplicates = self.rejected = 0
         self._tallied = 0, 0
+        self._newest: dict[str, int] = {}
+        self._newest_at_first = 0
         self._unmirrored: list[Write] = []
         self._outcomes: dict[str, int] | None = None
         self._forgotten: dict[str, tuple[int, int]] | None = None
@@ -75,10 +77,17 @@ class Journal:
         key: tuple[str | None, int | None] = None, None
         if isinstance(event, Reported):
             key = event.message.id, round(event.message.ts * 1000)
-        new = self.write("event", (self.last + 1, *encode_event(event), *key))
+        kind, body = encode_event(event)
+        new = self.write("event", (self.last + 1, kind, body, *key))
+        if key[1] is not None and key[1] > self._newest.get(kind, self._newest_at_first):
+            self._newest[kind] = key[1]
         self.last += new
         self.duplicates += not new
         return new
+
+    def newest_of(self, report: Reported) -> int:
+        """No message on its topic has a later millisecond than this."""
+        return self._newest.get(kind_of(report), self._newest_at_first)
 
     def may_have_forgotten(self, report: Reported) -> bool:
         """Whether it dates from among messages that are gone, and so may repeat one of them."""
@@ -256,4 +265,6 @@ class Journal:
     def _count(self) -> None:
         self._tallied = self.db.execute("SELECT * FROM tally").fetchone()
         self.duplicates, self.rejected = self._tallied
+        newest = self.db.execute("SELECT max(milliseconds) FROM events").fetchone()[0]
+        self._newest, self._newest_at_first = {}, newest or 0
         self.last = int(self.db.execute("SELECT max(number) FROM events").fetchone()[0] or 0)

@@ -15,9 +15,9 @@ from twin.control.events import Event, Reported, TimePassed
 from twin.control.state import LineState
 from twin.control.transport.jobs import JobMoved
 from twin.control.transport.pool import Pool
+from twin.service.backlog import Backlog
 from twin.service.brokers.session import Delivery, Session
 from twin.service.change_log import ChangeLog
-from twin.service.floods import Backlog
 from twin.service.herald import Herald, status_of
 from twin.service.journal import Action
 from twin.service.ledger import Ledger
@@ -177,7 +177,7 @@ class LiveLine:
     def _take_turn(self) -> None:
         self._arrived.clear()
         self._take_inbox(_MESSAGES_A_TURN)
-        if self._inbox or self.backlog.senders:
+        if self._inbox or self._unsifted or self.backlog:
             self._arrived.set()
 
     def _take_inbox(self, most: int | None = None) -> None:
@@ -214,15 +214,14 @@ class LiveLine:
         return objection
 
     def _next_arrivals(self, most: int | None) -> tuple[list[Delivery | Event], list[Delivery]]:
-        """Those to read, and those of a flood that were only stored."""
-        fresh, parked = self.backlog.sift(self._unsifted)
-        self._unsifted = []
+        """Those to read, and those that were only stored."""
+        fresh, parked, self._unsifted = self.backlog.sift(self._unsifted, len(self._inbox))
         self._inbox += fresh
         arrivals, self._inbox = self._inbox[:most], self._inbox[most:] if most else []
-        # Emptying the broker's queue comes first, as the other stations wait in it.
-        if most and self.backlog.senders and len(arrivals) + len(parked) < most:
-            arrivals += self.backlog.take(most - len(arrivals) - len(parked))
-        if self._inbox or self.backlog.senders:
+        if most and self.backlog and not self._inbox:
+            # Emptying the broker's queue comes first.
+            arrivals += self.backlog.take(max(most - len(arrivals) - len(parked), most // 25))
+        if self._inbox or self.backlog:
             self._calm_at = time.monotonic() + _SECONDS_TO_CALM_DOWN
         return arrivals, parked
 
@@ -283,7 +282,7 @@ class LiveLine:
         while not self._broken:
             self._solving.look(self.is_behind)
             self._herald.beat()
-            if self.backlog.senders:
+            if self.backlog:
                 self._arrived.set()
             if self._fleet.time_to_wake:
                 self._take_inbox()

@@ -13,6 +13,8 @@ def is_respelled(journal: Journal, report: Reported, twofold: Sequence[float]) -
     """
     ts = report.message.ts
     own = round(ts * 1000)
+    if not twofold and own - 1000 > journal.newest_of(report):
+        return False
     spans = [(round(other * 1000),) * 2 for other in twofold if other != ts]
     if past := own % 1000:
         seconds = own - past, own - past + 1000

@@ -22,8 +22,9 @@ LEAST_PATIENCE_SECONDS = 60.0
 _PATIENCE_IN_SOLVES = 30
 # A thread can't be killed, and one that hangs may keep a core busy.
 _MOST_HUNG_A_LINE = 2
-# During a backlog, a solve would be out of date at once, and would slow the reading.
-_SECONDS_BEHIND_A_BACKLOG = 5.0
+# During a backlog, a solve is out of date at once and slows the reading. So the next one waits this
+# many times as long as the last took.
+_REST_BEHIND_A_BACKLOG = 8
 
 
 @dataclass
@@ -76,12 +77,13 @@ class Solving:
     ) -> None:
         self._solvers, self._warming = solvers, warming
         self._durations, self._deliver = durations, deliver
-        self._due: tuple[Solve, float] | None = None
+        self._due: Solve | None = None
+        self._rested_at = 0.0
         self._job: _Job | None = None
         self._hung = 0
 
     def ask(self, solve: Solve) -> None:
-        self._due = solve, time.monotonic()
+        self._due = solve
 
     def look(self, is_behind: bool) -> None:
         """Starts the solve that is due, and gives up one that hangs."""
@@ -92,9 +94,9 @@ class Solving:
                 self._give_up(self._job, now - self._job.began_at)
         if self._due is None or not self._warming.is_done():
             return
-        if is_behind and now < self._due[1] + _SECONDS_BEHIND_A_BACKLOG:
+        if is_behind and now < self._rested_at:
             return
-        solve, self._due = self._due[0], None
+        solve, self._due = self._due, None
         if self._hung >= _MOST_HUNG_A_LINE:
             self._deliver(AdviceFailed("it keeps hanging. Start the twin again"))
             return
@@ -113,7 +115,8 @@ class Solving:
         if job.is_given_up:
             self._hung -= 1
             return
-        self._job = None
+        self._job, now = None, time.monotonic()
+        self._rested_at = now + _REST_BEHIND_A_BACKLOG * (now - (job.began_at or now))
         self._durations.end(job.asked_at)
         self._deliver(answer)
 

@@ -5,7 +5,7 @@ Adding a reading is cheap, so a backlog drains fast. All the inference is in `fi
 
 import math
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple, TypeAlias
 
 # A reading counts once two of its four neighbours agree with it. So one or two jams never
@@ -114,12 +114,12 @@ class Series:
 
     def confirmed(self, readings: list[Batch], noise: float) -> list[Batch]:
         reach = math.exp(max(_AGREE_SIGMAS * noise, _AGREE_AT_LEAST))
+        low, times = 1 / reach, [other.seconds for other in self.window]
         return [
             reading
             for reading in readings
             if reading.last > self.void_until
-            and sum(1 / reach < other.seconds / reading.seconds < reach for other in self.window)
-            > _AGREEING
+            and len([1 for other in times if low < other / reading.seconds < reach]) > _AGREEING
         ]
 
     def without_sudden_end(self, batches: list[Batch]) -> list[Batch]:
@@ -136,17 +136,37 @@ class Series:
         edge = _EDGE_SIGMAS * noise * coarseness**2
         kept: list[Batch] = []
         for batch in sorted(self.batches):
-            if kept:
-                older = kept[-1]
-                room = coarseness * min(now - batch.last - 1, older.first)
+            older = kept[-1] if kept else batch
+            span = batch.last - older.first
+            if (
+                kept
+                and span < coarseness * (now - batch.last - 1)
+                and span < coarseness * older.first
+            ):
                 alike = abs(math.log(batch.seconds / older.seconds)) < edge
                 strained = abs(batch.wear - older.wear) + abs(batch.frailty - older.frailty)
-                alike = alike and strained < LIKE_STRAIN * coarseness
-                if batch.last - older.first < room and alike:
+                if alike and strained < LIKE_STRAIN * coarseness:
                     kept[-1] = older.joined(batch)
                     continue
             kept.append(batch)
         self.batches = kept
+
+
+@lru_cache(maxsize=4096)
+def _key_of(
+    station: int,
+    tasks: tuple[int, ...],
+    factors: tuple[tuple[int, float], ...],
+    returning: bool,
+    product: int | None,
+) -> tuple[str, tuple[int, ...], tuple[float, ...]]:
+    """A series' key, with its tasks and their factors in order."""
+    indices, by_index = tuple(sorted(tasks)), dict(factors)
+    scales = tuple(by_index.get(index, 1.0) for index in indices)
+    scales = () if set(scales) == {1.0} else scales
+    # Someone who stands in has other times.
+    key = f"{station}:{indices}" + " back" * returning + f" at {scales}" * bool(scales)
+    return key + ("" if product is None else f" on {product}"), indices, scales
 
 
 @dataclass
@@ -244,12 +264,7 @@ class Readings:
         returning: bool,
         product: int | None,
     ) -> Series:
-        indices = tuple(sorted(tasks))
-        scales = tuple(factors.get(index, 1.0) for index in indices)
-        scales = () if set(scales) == {1.0} else scales
-        # Someone who stands in has other times.
-        key = f"{station}:{indices}" + " back" * returning + f" at {scales}" * bool(scales)
-        key += "" if product is None else f" on {product}"
+        key, indices, scales = _key_of(station, (*tasks,), (*factors.items(),), returning, product)
         if key not in self.series:
             times = [time * factors.get(index, 1.0) for index, time in tasks.items()]
             total = sum(times)

@@ -92,7 +92,10 @@ class Seat:
                 self._writes += len(writes)
             assert self._head
             is_long = self._head.seq - self._extract_at >= RECORDS_PER_EXTRACT
-            if is_founding or is_long or self._writes >= _WRITES_PER_EXTRACT:
+            # A backlog would be copied whole into each extract.
+            has_backlog = journal.db.execute("SELECT 1 FROM backlog").fetchone()
+            most_writes = _WRITES_PER_EXTRACT * (10 if has_backlog else 1)
+            if is_founding or is_long or self._writes >= most_writes:
                 self._store_extract(journal, uuid4().hex if is_founding else None)
             is_founding = False
             mark_place(journal, self._head)

@@ -44,7 +44,7 @@ CREATE INDEX IF NOT EXISTS deeds ON actions (event) WHERE deed IS NOT NULL;
 CREATE TABLE base (event INTEGER NOT NULL, shape TEXT NOT NULL, body TEXT NOT NULL);
 -- For each topic, the times of the messages that are gone.
 CREATE TABLE forgotten (kind TEXT PRIMARY KEY, first INTEGER NOT NULL, last INTEGER NOT NULL);
--- A flood's messages, stored but not yet read.
+-- Messages that are stored but not yet read. A sender that floods has a queue of its own.
 CREATE TABLE backlog (
     number INTEGER PRIMARY KEY, sender TEXT NOT NULL, topic TEXT NOT NULL, payload BLOB NOT NULL,
     again INTEGER NOT NULL, is_foreign INTEGER NOT NULL, retained INTEGER NOT NULL,

@@ -1,17 +1,31 @@
-"""Sets a flooding device's messages aside in the journal, so that the others' are read first."""
+"""Messages that come faster than they can be read are stored as they are, and read later.
+
+That empties the broker's queue. A device that floods gets a queue of its own here, so the others
+don't wait behind it.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from twin.service.brokers.session import Delivery
 from twin.service.journal import Journal
 
-# For each sender. What comes beyond either is rejected.
+# For each queue. Beyond either, a flood is rejected, and other messages wait at the broker.
 MOST_MESSAGES, MOST_BYTES = 250_000, 100_000_000
+_MOST_IN_MEMORY = 500
+_EVERYONE = ""
 _LEAST_FLOOD, _FLOODS_SHARE = 100, 0.6
 # Of the flooder's topics, a quiet one goes on as usual. Its sensor may be at fault, say.
 _FLOODED_TOPICS_SHARE = 0.1
 _TOO_MANY = f"its sender floods the line: over {MOST_MESSAGES:,} messages or 100 MB of it wait"
+
+
+class Sifted(NamedTuple):
+    to_read: list[Delivery]
+    stored: list[Delivery]
+    # Not to be acknowledged, but to be sifted again.
+    held: list[Delivery]
 
 
 class Backlog:
@@ -32,24 +46,22 @@ class Backlog:
     def __len__(self) -> int:
         return self._waiting.total()
 
-    @property
-    def senders(self) -> list[str]:
-        return list(self._waiting)
-
-    def sift(self, deliveries: Sequence[Delivery]) -> tuple[list[Delivery], list[Delivery]]:
-        """Those to read now, and those that were set aside. A topic keeps its order."""
+    def sift(self, deliveries: Sequence[Delivery], unread: int) -> Sifted:
+        """So many that came earlier are `unread` in memory."""
         if len(deliveries) >= _LEAST_FLOOD:
             self._find_flood(deliveries)
-        if not self._topics:
-            return list(deliveries), []
-        parts: tuple[list[Delivery], list[Delivery]] = [], []
-        for delivery in deliveries:
-            sender = _sender_of(delivery)
-            is_flood = delivery.topic in self._topics.get(sender, ())
-            parts[is_flood].append(delivery)
-            if is_flood:
-                self._park(sender, delivery)
-        return parts
+        sifted = Sifted([], [], [])
+        is_flood = [it.topic in self._topics.get(_sender_of(it), ()) for it in deliveries]
+        is_rush = _EVERYONE in self._waiting or unread + is_flood.count(False) > _MOST_IN_MEMORY
+        for delivery, floods in zip(deliveries, is_flood, strict=True):
+            if not floods and (not is_rush or delivery.topic in self._exempt):
+                sifted.to_read.append(delivery)
+            elif not floods and delivery.qos and not self._has_room(_EVERYONE):
+                sifted.held.append(delivery)
+            else:
+                self._park(_sender_of(delivery) if floods else _EVERYONE, delivery)
+                sifted.stored.append(delivery)
+        return sifted
 
     def take(self, most: int) -> list[Delivery]:
         """Senders take turns. They leave the backlog with the next commit."""
@@ -62,7 +74,8 @@ class Backlog:
         if left := self._waiting.pop(sender) - len(taken):
             self._waiting[sender] = left
         else:
-            del self._topics[sender], self._bytes[sender]
+            del self._bytes[sender]
+            self._topics.pop(sender, None)
             self._refused.discard(sender)
         return taken
 
@@ -74,9 +87,12 @@ class Backlog:
                 if flooded := [t for t, n in topics.items() if n >= _FLOODED_TOPICS_SHARE * count]:
                     self._topics[sender].update(flooded)
 
+    def _has_room(self, sender: str) -> bool:
+        return self._waiting[sender] < MOST_MESSAGES and self._bytes[sender] < MOST_BYTES
+
     def _park(self, sender: str, delivery: Delivery) -> None:
         journal = self._journal
-        if self._waiting[sender] < MOST_MESSAGES and self._bytes[sender] < MOST_BYTES:
+        if self._has_room(sender):
             self._last += 1
             journal.write("parked", (self._last, sender, *delivery[:6]))
             self._waiting[sender] += 1

@@ -119,7 +119,8 @@ class Decider:
         known = state.runner_up.cycle_time if state.runner_up else state.cycle_time
         forgone = candidate.cycle_time / (min(known, state.cycle_time) or 1) - 1
         until = state.cyber.finished + state.line.control.payback_units
-        state.refusal, state.pins = Refusal(max(forgone, 0.0), until, ()), kept_pins(state, sent)
+        state.refusal = Refusal(max(forgone, 0.0), until, (), is_about_gain=True)
+        state.pins = kept_pins(state, sent)
         state.runner_up = candidate = replace(candidate, pins=sent.pins or ())
         reason = "A supervisor sent this plan."
         if sent.undoes:
@@ -197,7 +198,8 @@ class Decider:
     def _refuse(self, decision: Decision) -> None:
         state = self._state
         until = state.cyber.finished + state.line.control.payback_units
-        state.refusal = Refusal(decision.predicted_gain or 0.0, until, decision.stopped)
+        gain, is_about_gain = decision.predicted_gain or 0.0, decision.stop_seconds is None
+        state.refusal = Refusal(gain, until, decision.stopped, is_about_gain)
 
     def _is_ready(self) -> bool:
         """Counted units would wait at the offer's first count, so that is named only now."""
@@ -275,7 +277,7 @@ class Decider:
         if refusal is None or state.cyber.finished >= refusal.until_units:
             return False
         if candidate.stop_seconds is not None:
-            return refusal.stopped == state.stopped
+            return refusal.stopped == state.stopped and not refusal.is_about_gain
         if candidate.strategy == "free":
             return True
         # Journals from before the checklist must replay as they ran, without this allowance.

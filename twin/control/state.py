@@ -41,6 +41,8 @@ class Refusal:
     gain: float
     until_units: int
     stopped: tuple[str, ...]
+    # It turned down a mere gain, and so bars no remedy for a skill that is lost later.
+    is_about_gain: bool = False
 
 
 @dataclass

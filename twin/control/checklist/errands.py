@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from twin.control.checklist.claims import Claim, Claims, Tier, Turn, last_seen
 from twin.control.checklist.steps import Step, after_steps, is_needed
-from twin.control.checklist.supplies import Supplies, place_of
+from twin.control.checklist.supplies import Supplies, once_arrived, place_of
 from twin.control.checklist.timing import cycles_after, stall_seconds
 from twin.control.cyber_line import Unit
 from twin.control.events import ErrandRaised, Guessed
@@ -123,7 +123,9 @@ class Errands:
         if (place := self._bound_for(step)) is None:
             return 1, Turn(Tier.COMING)
         claims = self._claims.at(place)
-        turns = [it.turn for it in claims if self._supplies.is_needed(step, place, it.tasks)]
+        # Whoever is on the way there may set this one free, and is then the one that is needed.
+        soon = once_arrived(self._state)
+        turns = [it.turn for it in claims if is_needed(soon, step, place, {place: it.tasks})]
         is_last_needed = not any(
             it.revision >= self._state.changeover.launch for it in claims if it.turn in turns
         )

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 
-from twin.control.checklist.steps import Step, after_steps, steps_between, unmet, work_by_station
-from twin.control.checklist.supplies import at_hand
-from twin.control.inventory import Inventory
+from twin.control.checklist.steps import Step, steps_between, unmet, work_by_station
+from twin.control.checklist.supplies import once_arrived
 from twin.control.state import LineState
 from twin.line.plan import Assignment
 
 
 def steps_for(state: LineState, plan: Assignment, posts: Mapping[str, str]) -> tuple[Step, ...]:
-    inventory = _once_arrived(state)
+    inventory = once_arrived(state)
     present = {w: at for w, at in posts.items() if w in inventory.posts.keys() - inventory.absent}
     return steps_between(inventory, state.changeover.plan, plan, present)
 
@@ -23,7 +22,7 @@ def shortfall(
     for station, tasks in work_by_station(plan).items():
         if moved := [task for task in tasks if pins.get(task, station) != station]:
             return f"Task {moved[0]} is pinned to {pins[moved[0]]}."
-    for station, lack in unmet(_once_arrived(state), plan, steps).items():
+    for station, lack in unmet(once_arrived(state), plan, steps).items():
         return f"{station} would lack {lack} for task {lack.task}."
     return None
 
@@ -57,7 +56,3 @@ def drop_unlisted(state: LineState) -> None:
             state.transport.close(entry.id, "cancelled")
     checklist.left = {worker: at for worker, at in checklist.left.items() if worker in workers}
     checklist.bongs = {worker: it for worker, it in checklist.bongs.items() if worker in workers}
-
-
-def _once_arrived(state: LineState) -> Inventory:
-    return after_steps(at_hand(state), (entry.step for entry in state.checklist.under_way))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from twin.control.checklist.steps import Step, is_needed, with_moved
+from twin.control.checklist.steps import Step, after_steps, is_needed, with_moved
 from twin.control.inventory import Inventory, Lack
 from twin.control.state import LineState
 
@@ -28,6 +28,10 @@ def at_hand(state: LineState) -> Inventory:
     known = state.whereabouts
     put_back = {tool: replace(known.tools[tool], left_at=None) for tool in lifted}
     return Inventory.of(state.line, replace(known, tools=known.tools | put_back))
+
+
+def once_arrived(state: LineState) -> Inventory:
+    return after_steps(at_hand(state), (entry.step for entry in state.checklist.under_way))
 
 
 def place_of(inventory: Inventory, step: Step) -> str | None:

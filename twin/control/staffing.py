@@ -32,6 +32,7 @@ def new_posts(state: LineState) -> Staffed | None:
     for posting in _postings(state):
         if posting.due <= state.clock.now:
             posts |= posting.posts
+    posts |= dict.fromkeys(_relieved_unseen(state, posts))
     is_stale = state.stops.unmanned.keys() != set(state.inventory.unstaffed)
     return Staffed(posts) if posts or is_stale else None
 
@@ -42,6 +43,9 @@ def take_posts(state: LineState, posts: dict[str, str | None]) -> None:
     for worker in state.line.workers:
         is_done = worker.station is None and posts.get(worker.id, "") is None
         if is_done and _is_relieved(state, before.posts[worker.id]):
+            if not worker.tag:
+                # Or else their last word would put them back.
+                known.place(state.line, "worker", worker.id, None, 0.0)
             known.release(worker.id)
     if state.inventory.unskilled_in(plan) and not before.unskilled_in(plan):
         known.former_plan, known.unskilled_since = state.usual_plan or plan, state.clock.now
@@ -67,6 +71,24 @@ def on_call(state: LineState) -> tuple[str, ...]:
     }
     ready = (w for w, post in inventory.posts.items() if post in (None, inventory.workers[w]))
     return tuple(worker for worker in ready if worker not in inventory.absent | unanswered)
+
+
+def can_recall(state: LineState, station: str) -> bool:
+    """Whether it runs, and a worker whom the twin took from it would now leave no station empty."""
+    if station in state.stops.present:
+        return False
+    inventory = state.inventory
+    lent = (worker for worker, places in state.checklist.left.items() if station in places)
+    return any(len(inventory.crews.get(inventory.posts[w] or "", ())) > 1 for w in lent)
+
+
+def _relieved_unseen(state: LineState, posts: dict[str, str | None]) -> Iterator[str]:
+    """Spares with no tag, where the station's own worker is back. They may leave unseen."""
+    inventory = state.inventory
+    back = {at for worker, at in posts.items() if worker in inventory.first_crews.get(at or "", ())}
+    for worker in state.line.workers:
+        if worker.station is None and not worker.tag and inventory.posts[worker.id] in back:
+            yield worker.id
 
 
 def _is_relieved(state: LineState, post: str | None) -> bool:

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from twin.control.cyber_line import Unit
+from twin.control.staffing import can_recall
 from twin.control.state import LineState
 from twin.line.shape import Slot
 
@@ -124,6 +125,12 @@ class Claims:
         return self._state.checklist.written_off.get(unit.serial) == last_seen(unit)
 
     @cached_property
+    def _closed(self) -> tuple[str, ...]:
+        """Not a station that only waits for a worker whom it can have back: its units call them."""
+        state = self._state
+        return tuple(station for station in state.closed if not can_recall(state, station))
+
+    @cached_property
     def _ranks(self) -> dict[int, int]:
         """By serial, each unit's place from the end of the line."""
         units = sorted(self._state.cyber.on_line(), key=lambda u: (-u.stage, self._arrived(u)))
@@ -156,7 +163,7 @@ class Claims:
 
     def _turn(self, rank: int, slot: Slot, is_stranded: bool) -> Turn:
         """A paced line moves as one, so there it is the beat at which the unit gets to the slot."""
-        is_stranded |= slot.station in self._state.closed
+        is_stranded |= slot.station in self._closed
         tier = Tier.STRANDED if is_stranded else Tier.COMING
         beat = rank + slot.stage * self._course.paced
         return Turn(tier, beat, rank, self._course.number[slot.key])
@@ -181,7 +188,7 @@ class Claims:
 
     def _of_units(self, station: str) -> Iterator[Claim]:
         state, number = self._state, self._course.number
-        closed = self._course.slots_of(state.closed)
+        closed = self._course.slots_of(self._closed)
         found: dict[int, list[tuple[Turn, Unit, list[str]]]] = defaultdict(list)
         likely = set()
         for unit in state.cyber.on_line():

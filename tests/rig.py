@@ -18,6 +18,11 @@ from benchmarks.plant.processes import BIN, free_port, is_listening, until
 ROOT = Path(__file__).parent.parent
 
 
+def mosquitto():
+    path = f"{os.environ['PATH']}:/usr/sbin"
+    return shutil.which("mosquitto", path=path) or pytest.skip("install Mosquitto")
+
+
 class Broker:
     """NATS or Mosquitto, on the settings that the project ships."""
 
@@ -32,12 +37,10 @@ class Broker:
         if self.kind == "nats":
             command = [BIN / "nats-server", "-c", ROOT / "broker/nats.conf"]
         else:
-            path = f"{os.environ['PATH']}:/usr/sbin"
-            mosquitto = shutil.which("mosquitto", path=path) or pytest.skip("install Mosquitto")
             shipped = (ROOT / "broker/mosquitto.conf").read_text().replace("1883", str(self.port))
             # As root, Mosquitto would become a user that can't write the test's folder.
             (self.folder / "settings").write_text(f"user root\n{shipped}{self._extra_settings}")
-            command = [mosquitto, "-c", "settings"]
+            command = [mosquitto(), "-c", "settings"]
         settings = {"TWIN_STORE": '"."', "TWIN_HOST": '"127.0.0.1"', "TWIN_PORT": str(self.port)}
         with (self.folder / "log").open("ab") as log:
             self._process = subprocess.Popen(
@@ -109,11 +112,17 @@ class Processes:
 class Tap:
     """Publishes as the floor would, and keeps all that is said under one line's topic."""
 
-    def __init__(self, port, root="twin/v1/cell", topics=("status", "launch", "pad/+")):
+    def __init__(
+        self, port, root="twin/v1/cell", topics=("status", "launch", "pad/+"), login=None, ca=None
+    ):
         self.heard = defaultdict(list)
         self._root = root
         self._subscribed = False
         self._client = Client(CallbackAPIVersion.VERSION2)
+        if login:
+            self._client.username_pw_set(*login.read_text().strip().split(":"))
+        if ca:
+            self._client.tls_set(ca)
         self._client.on_connect = lambda client, *_: client.subscribe(
             [(f"{root}/{topic}", 1) for topic in topics]
         )
@@ -135,6 +144,12 @@ class Tap:
     def send(self, topic, body, retain=False):
         payload = body if isinstance(body, bytes) else json.dumps(body)
         self._client.publish(f"{self._root}/{topic}", payload, 1, retain).wait_for_publish(30)
+
+    def forge(self, topic, body):
+        """A broker may refuse it, and then need not answer."""
+        self._client.publish(f"{self._root}/{topic}", json.dumps(body), 0, True).wait_for_publish(
+            30
+        )
 
     def latest(self, topic):
         return self.heard[topic][-1] if self.heard[topic] else {}

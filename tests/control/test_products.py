@@ -8,13 +8,12 @@ import pytest
 
 from tests.cell import PLAN, Bench, cell_line
 from twin.control.advice import advise
+from twin.control.edits.bridge import differs
 from twin.control.events import Opened
 from twin.control.intake import UnreadableError, read_report
 from twin.control.learning.flow import Flow, counts_to_follow
 from twin.control.state import LineState
-from twin.line.errors import InputError
 from twin.service.codec import from_text, to_text
-from twin.service.ledger import check_same_line
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -166,17 +165,16 @@ def test_a_snapshot_holds_the_products_and_the_timings_that_wait_for_one():
     assert from_text(type(advice), to_text(advice)) == advice
 
 
-def test_the_file_may_get_a_new_mix_between_runs_but_no_new_times(tmp_path):
+def test_the_file_may_get_a_new_mix_between_runs_as_a_mere_setting():
     line = Mixed().run("A", 20)
     line.handle(line.demand(mix={"A": 1, "B": 1}))
     edited = line.state.line.with_mix("B=1")
-    check_same_line(tmp_path, line.state.line, edited)
+    assert not differs(line.state.line, edited)
     line.handle(Opened(edited, PLAN, epoch=0))
     line.solve()
     assert (line.shares, line.loads["A"]) == ({"A": 0, "B": 1}, pytest.approx(LOADS["A"], 0.04))
     retimed = cell_line(tasks=tasks_with(OWN_TIMES | {"d": {"A": 9, "B": 0}}), mix={"B": 1})
-    with pytest.raises(InputError, match="times"):
-        check_same_line(tmp_path, edited, retimed)
+    assert differs(edited, retimed)
 
 
 def test_a_line_with_one_product_takes_no_notice_of_names():

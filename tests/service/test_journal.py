@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.cell import PLAN, cell, cell_line
-from tests.layouts import TWO_SIDED, U_LINE
+from tests.layouts import TWO_SIDED
 from twin.line.errors import InputError
 from twin.service.errors import ServiceError
 from twin.service.opening import open_ledger
@@ -63,22 +63,11 @@ def test_a_snapshot_of_another_shape_gives_way_to_the_events(tmp_path):
     assert feed(tmp_path) == (2, 0, 0)
 
 
-def test_settings_may_change_between_runs_but_tasks_may_not(tmp_path):
+def test_settings_may_change_between_runs(tmp_path):
     feed(tmp_path, body())
-    assert feed(tmp_path, line=cell_line("approve", changeover=5)) == (1, 0, 0)
-    with pytest.raises(InputError, match="differs in its first plan"):
-        feed(tmp_path, line=cell_line(stations=3))
-    assert feed(tmp_path) == (1, 0, 0)
-
-
-def test_nor_may_the_layout_or_a_tasks_side(tmp_path):
-    feed(tmp_path, line=cell_line(**TWO_SIDED))
-    feed(tmp_path, line=cell_line(**TWO_SIDED, flow="paced"))
-    tasks = [task | {"side": "E"} for task in TWO_SIDED["tasks"]]
-    with pytest.raises(InputError, match="differs in its tasks' sides"):
-        feed(tmp_path, line=cell_line(**TWO_SIDED | {"tasks": tasks}))
-    with pytest.raises(InputError, match="differs in its layout"):
-        feed(tmp_path, line=cell_line(**U_LINE | {"tasks": tasks}))
+    assert feed(tmp_path, line=cell_line("approve", changeover=5, flow="paced")) == (1, 0, 0)
+    with open_ledger(cell_line(), tmp_path) as ledger:
+        assert (ledger.controller.state.edit, ledger.controller.state.changeover.seq) == (None, 1)
 
 
 def restore_sample(folder, name, snapshot):

@@ -2,51 +2,22 @@
 
 import json
 import os
-import random
 import resource
 import signal
 import socket
-import subprocess
 import time
 
 import pytest
 
-from tests.cell import PLAN, cell_line, write_cell
+from benchmarks.plant.kills import kill_at_random
+from tests.cell import cell_line, write_cell
+from tests.desk import START
 from tests.layouts import LAYOUTS
-from tests.rig import Broker, Tap, free_port, is_listening, until
+from tests.rig import Tap, free_port, is_listening, mosquitto, until
+from tests.service.floor import acknowledge, make_fast_units, make_units, wait_for_offer
 from twin.control.start import warm_up_for
 
 pytestmark = pytest.mark.usefixtures("kernels")
-
-START = 1_790_000_000
-
-
-def make_units(tap, numbers, slow=60):
-    """S2 takes twice its standard time."""
-    for unit in numbers:
-        for index, station in enumerate(PLAN):
-            body = {"id": unit, "ts": START + 60 * unit + index, "unit": f"U{unit}", "revision": 1}
-            seconds = slow if station == "S2" else 30
-            tap.send(f"station/{station}/completed", body | {"duration": seconds})
-
-
-def make_fast_units(tap, cycle):
-    """S2 takes the cycle, and the others half of it."""
-    for unit in range(6):
-        for station in PLAN:
-            body = {"id": unit, "ts": START + unit * cycle, "unit": unit}
-            seconds = cycle if station == "S2" else cycle / 2
-            tap.send(f"station/{station}/completed", body | {"duration": seconds})
-
-
-def acknowledge(tap, stations=PLAN):
-    for station in stations:
-        seq = tap.latest(f"pad/{station}")["seq"]
-        tap.send(f"station/{station}/ack", {"id": f"ack{seq}", "ts": START, "seq": seq})
-
-
-def wait_for_offer(tap, revision="2"):
-    until(lambda: all(revision in tap.latest(f"pad/{s}").get("work", ()) for s in PLAN), "an offer")
 
 
 def test_counts_repeats_and_rejects_and_says_goodbye(broker, processes, tmp_path):
@@ -87,30 +58,17 @@ def test_a_half_sent_change_is_completed_after_a_kill(broker, processes, tmp_pat
         assert tap.latest("pad/S2")["seq"] >= offer["seq"]
 
 
-def test_kills_at_random_moments_lose_and_repeat_nothing(broker, processes, tmp_path):
-    line = write_cell(tmp_path)
-    changes = [{"unit": 25 * n, "station": f"S{n % 3 + 1}", "factor": 1.6} for n in range(1, 6)]
-    (tmp_path / "floor.yaml").write_text(json.dumps({"units": 160, "changes": changes}))
-    twin = processes.twin(line, "--broker", broker.url)
-    floor = processes.start(
-        "twin", "emulate", line, "--broker", broker.url, "--scenario", "floor.yaml",
-        "--speed", 400, "--json",
-    )  # fmt: skip
-    rng = random.Random(broker.kind)
-    for _ in range(4):
-        time.sleep(rng.uniform(1, 3))
-        twin.end(signal.SIGKILL)
-        twin = processes.twin(line, "--broker", broker.url)
-    assert floor.wait(120) == 0, floor.log
-    assert json.loads(floor.output)["faults"] == []
-    with Tap(broker.port) as tap:
-        assert tap.wait_for("status", online=True, units=160, events=960)["revision"] > 1
-
-    def replay_matches():
-        replayed = json.loads(processes.finish("twin", "replay", "twin-data", "--json").output)
-        return twin.api.get("/api/lines/cell").json().items() <= replayed.items()
-
-    until(replay_matches, "the replay to give the live state")
+@pytest.mark.parametrize(
+    ("kind", "victims"),
+    [("nats", ["twin", "agent", "broker", "agent"]), ("mosquitto", ["twin", "agent", "twin"])],
+)
+def test_kills_during_changes_lose_and_repeat_nothing(processes, tmp_path, kind, victims):
+    if kind == "mosquitto":
+        mosquitto()
+    crew, faults = kill_at_random(tmp_path, kind, victims, seed=1)
+    assert faults == [] and len({piece.revision for piece in crew.floor.finished}) > 2
+    replayed = json.loads(processes.finish("twin", "replay", "twin-data", "--json").output)
+    assert (replayed["events"], replayed["revision"]) == (crew.floor.reports, crew.floor.launch)
 
 
 @pytest.mark.parametrize(("layout", "slow"), [("two_sided", "L2"), ("u", "S2")])
@@ -245,32 +203,6 @@ def test_instructions_go_out_while_the_kernels_compile(processes, tmp_path):
         assert len(tap.wait_for("pad/S1", seq=1)["work"]["1"]) == 3
         assert twin.api.get("/readyz").json()["solver"] == "compiling"
     assert twin.end() == 0
-
-
-def test_tls_and_a_refused_login(processes, tmp_path):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext"
-    subprocess.run(
-        [*request.split(), "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate],
-        check=True,
-        capture_output=True,
-    )
-    (tmp_path / "passwords").touch()
-    settings = f"certfile {certificate}\nkeyfile {key}\npassword_file {tmp_path}/passwords\n"
-    broker = Broker("mosquitto", tmp_path / "broker", settings)
-    broker.start()
-    try:
-        trusting = os.environ | {"SSL_CERT_FILE": str(certificate)}
-        line, place = write_cell(tmp_path), f"127.0.0.1:{broker.port}"
-        assert processes.twin(line, "--broker", f"mqtts://{place}", env=trusting).end() == 0
-        twin = processes.twin(
-            line, "--broker", f"mqtts://me:s3cret@{place}", env=trusting, ready=False
-        )
-        until(lambda: "refused" in twin.api.get("/readyz").text, "the refusal")
-        assert "refused" in twin.log
-        assert "s3cret" not in twin.log
-    finally:
-        broker.stop()
 
 
 def test_a_port_in_use_is_explained(processes, tmp_path):

@@ -24,6 +24,8 @@ def refit(state: LineState, line: Line) -> None:
     _renumber(state.cyber, old, new, state.entered_revision)
     for revision in state.changeover.revisions.values():
         revision.plan = {key: revision.plan.get(key, ()) for key in new.number}
+    loads = dict(zip(old.stations, state.loads, strict=True))
+    state.loads = tuple(loads.get(station, Estimate(0.0, 0.0)) for station in new.stations)
     state.machines = {s: state.machines.get(s) or Machine() for s in new.stations}
     state.lives = {s: state.lives.get(s) or Lives() for s in new.stations}
     state.paces = {s: state.paces.get(s) or Paces() for s in new.stations}
@@ -55,11 +57,22 @@ def _carry_estimates(state: LineState, line: Line, course: Course) -> None:
         t: measured[t] if t in kept else Estimate(line.tasks.times[t], 0) for t in line.tasks.order
     }
     factors = [it.mean / standard[t] if t in kept and standard[t] else 1 for t, it in times.items()]
-    slowdowns = dict(zip(state.station_ids, state.estimates.slowdowns, strict=True))
+    slowdowns = _slowdowns_that_keep_the_loads(state, state.estimates)
     paces = tuple(slowdowns.get(station, Estimate(1.0, 0.0)) for station in course.stations)
     state.estimates = Estimates(tuple(times.values()), paces)
     baseline = (*factors, *(slowdown.mean for slowdown in paces))
     state.memory = replace(state.memory, steps=(), baseline=baseline)
+
+
+def _slowdowns_that_keep_the_loads(state: LineState, estimates: Estimates) -> dict[str, Estimate]:
+    """A total is known far better than its factors, whose means don't multiply to it."""
+    plain = state.course.loads_at(state.changeover.plan, state.mean_times, state.mean_slowdowns)
+    return {
+        station: Estimate(slowdown.mean * (load.mean / product if product else 1), slowdown.sd)
+        for station, slowdown, load, product in zip(
+            state.station_ids, estimates.slowdowns, state.loads, plain, strict=True
+        )
+    }
 
 
 def _renumber(cyber: CyberLine, old: Course, new: Course, revision: int) -> None:
@@ -85,6 +98,9 @@ def _renumber(cyber: CyberLine, old: Course, new: Course, revision: int) -> None
     cyber.slots = [slots[number] for number in range(len(new.slots))]
     cyber.couplings = {}
     vars(cyber).pop("stages", None)
+    # One that had only a leaving station still to pass is now finished.
+    for unit in list(cyber.on_line()):
+        cyber.excuse(unit, unit.excused)
 
 
 def _pass_by(unit: Unit, number: int, stage: int) -> bool:

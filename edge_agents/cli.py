@@ -177,7 +177,9 @@ async def _send_input(link: Link, options: argparse.Namespace, send: Callable[[s
                 reason = explain(error) if isinstance(error, ValidationError) else error
                 log.error("input line %d was not sent: %s", number, reason)
         if left := await link.drain(options.wait):
-            log.warning("%d messages stay in %s, and go at the next start", left, options.spool)
+            log.warning(
+                "messages that stay in %s, and go at the next start: %d", options.spool, left
+            )
     return 2 if refused else 1 if left else 0
 
 

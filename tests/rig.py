@@ -18,6 +18,14 @@ from benchmarks.plant.processes import BIN, free_port, is_listening, until
 ROOT = Path(__file__).parent.parent
 
 
+def self_signed(folder):
+    """A certificate for loopback, and its key."""
+    making = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key.pem -addext"
+    making += " subjectAltName=IP:127.0.0.1 -out certificate.pem"
+    subprocess.run(making.split(), cwd=folder, check=True, capture_output=True)
+    return folder / "certificate.pem", folder / "key.pem"
+
+
 def mosquitto():
     path = f"{os.environ['PATH']}:/usr/sbin"
     return shutil.which("mosquitto", path=path) or pytest.skip("install Mosquitto")

@@ -10,6 +10,7 @@ import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from random import Random
 from statistics import quantiles
 from tempfile import TemporaryDirectory
 
@@ -73,7 +74,7 @@ def measure(lines: int, cycles: int, folder: Path) -> None:
         twin.wait_until_ready(with_solver=True)
         settled = time.time() + 10 + lines / 2
         first = settled - _PAST_CYCLES * CYCLE_SECONDS
-        starts = {name: first + CYCLE_SECONDS * n / lines for n, name in enumerate(names)}
+        starts = {name: first + CYCLE_SECONDS * Random(name).random() for name in names}
         past = (
             it
             for n in range(_PAST_CYCLES)

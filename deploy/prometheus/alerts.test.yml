@@ -153,3 +153,17 @@ tests:
         exp_samples:
           - {labels: '{alertname="TwinHistoryBehind", line="a"}', value: 1}
           - {labels: '{alertname="TwinHistoryRefused", line="a"}', value: 1}
+
+  - name: a line that stands still counts, as does a backlog that never drains
+    interval: 1m
+    input_series:
+      - {series: 'twin_line_fault{line="a"}', values: 1x20}
+      - {series: 'twin_line_fault{line="b"}', values: 0x19 1}
+      - {series: 'twin_backlog_messages{line="b"}', values: 5000x20}
+      - {series: 'twin_backlog_messages{line="c"}', values: 0x17 100000x2}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="TwinLineFault", line="a"}', value: 1}
+          - {labels: '{alertname="TwinBacklogStands", line="b"}', value: 1}

@@ -119,3 +119,17 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "{{ $labels.line }}: InfluxDB refused points for good. The log says why."
+
+      - alert: TwinLineFault
+        expr: twin_line_fault == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.line }}: this node can't run the line. /readyz says why."
+
+      - alert: TwinBacklogStands
+        expr: twin_backlog_messages > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.line }}: messages come faster than they are read. A device may flood."

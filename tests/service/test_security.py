@@ -12,7 +12,7 @@ from benchmarks.plant.processes import Program
 from edge_agents.broker_address import BrokerAddress
 from tests.cell import write_cell
 from tests.desk import START
-from tests.rig import Broker, Processes, Tap, free_port, is_listening, mosquitto, until
+from tests.rig import Broker, Processes, Tap, free_port, is_listening, mosquitto, self_signed, until
 from tests.service.floor import make_units
 from twin.line.errors import InputError
 from twin.service.cluster.address import cluster_at
@@ -31,11 +31,8 @@ ROOT = "twin/v1/cell.1"
 @pytest.fixture(scope="module", params=["mosquitto", "embedded"])
 def secured(request, kernels, tmp_path_factory):
     processes = Processes(folder := tmp_path_factory.mktemp("secured"))
-    line, port, ca = write_cell(folder, **LINE), free_port(), folder / "certificate.pem"
-    making = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key.pem -addext"
-    making += " subjectAltName=IP:127.0.0.1 -out certificate.pem"
-    subprocess.run(making.split(), cwd=folder, check=True, capture_output=True)
-    flags = "--port", port, "--certificate", ca, "--key", "key.pem", "--emulator"
+    line, port, (ca, key) = write_cell(folder, **LINE), free_port(), self_signed(folder)
+    flags = "--port", port, "--certificate", ca, "--key", key, "--emulator"
     assert processes.finish("twin", "broker", line, *flags).returncode == 0
     logins, url, broker = folder / "twin-broker/logins", f"mqtts://127.0.0.1:{port}", None
     if request.param == "embedded":

@@ -1,17 +1,14 @@
 """Turns a message from the floor into an event, or says why it can't."""
 
-import re
-from contextlib import suppress
 from datetime import UTC, tzinfo
 
 from pydantic import ValidationError
 
-from edge_agents.instants import LocalTime, readings_of
+from edge_agents.instants import LocalTime
 from edge_agents.messages import FLOOR_MESSAGES, MAX_MESSAGE_BYTES, FloorMessage, explain
 from twin.control.events import Garbled, Reported
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
-_DATE = re.compile(rb'"ts"\s*:\s*"([^"]{12,40})"')
 
 
 class UnreadableError(ValueError):
@@ -47,15 +44,6 @@ def _levels(topic: str) -> list[str]:
 def bare(payload: bytes) -> bytes:
     """Without the mark that Windows puts first, or the zeros that fill a PLC's string."""
     return payload.removeprefix(_BYTE_ORDER_MARK).rstrip(b"\0")
-
-
-def twofold_times(payload: bytes, zone: tzinfo) -> list[float]:
-    """Both instants that a message's `ts` may mean, where the clocks go back. Otherwise none."""
-    if written := _DATE.search(payload):
-        with suppress(ValueError):
-            readings = readings_of(written[1].decode(), LocalTime(zone))
-            return readings if len(readings) > 1 else []
-    return []
 
 
 def garbled_reading(topic: str) -> Garbled | None:

@@ -8,7 +8,7 @@ from twin.control.controller import Controller
 from twin.control.events import Event, Opened, Reported
 from twin.control.gateway.channels import Channel, Memory
 from twin.control.gateway.translator import Arrival, Translator
-from twin.control.intake import UnreadableError, garbled_reading, read_report, twofold_times
+from twin.control.intake import UnreadableError, garbled_reading, read_report
 from twin.control.state import SHAPE, LineState
 from twin.line.errors import InputError
 from twin.service.codec import from_text, to_text
@@ -80,8 +80,9 @@ class Ledger:
         state = self.controller.state
         try:
             report = read_report(topic, payload, state.line.zone, state.clock.now)
-            instants = twofold_times(payload, state.line.zone) if state.line.time_zone else []
-            if is_respelled(self.journal, report, instants):
+            if is_respelled(
+                self.journal, report, state.line.zone if state.line.time_zone else None
+            ):
                 self.journal.duplicates += 1
                 return None
             objection = self.apply(report)

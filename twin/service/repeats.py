@@ -1,29 +1,41 @@
 """A repeat whose time is spelled another way may not come to the very same millisecond."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
 
 from twin.control.events import Reported
 from twin.service.journal import Journal
 
 
-def is_respelled(journal: Journal, report: Reported, twofold: Sequence[float]) -> bool:
+def is_respelled(journal: Journal, report: Reported, zone: tzinfo | None) -> bool:
     """Whether the journal holds this message with its time cut or rounded differently.
 
-    `twofold` are both meanings of a local time in the hour that the clocks show twice.
+    In the hour that the zone's clocks show twice, either copy may have been taken for the other.
     """
     ts = report.message.ts
-    own = round(ts * 1000)
-    if not twofold and own - 1000 > journal.newest_of(report):
+    own, other = round(ts * 1000), _same_on_the_wall(ts, zone) if zone else None
+    if other is None and own - 1000 > journal.newest_of(report):
         return False
-    spans = [(round(other * 1000),) * 2 for other in twofold if other != ts]
-    if past := own % 1000:
-        seconds = own - past, own - past + 1000
-        spans += [(near, near) for near in (own - 1, own + 1, *seconds)]
-    else:
-        spans += [(own - 999, own - 1), (own + 1, own + 999)]
+    spans = [*_near(own), *([(other, other), *_near(other)] if other else ())]
     return any(
         isinstance(earlier, Reported)
         and earlier.message.model_copy(update={"ts": ts}) == report.message
         for first, last in spans
         for earlier in journal.messages_between(first, last, report)
     )
+
+
+def _near(millisecond: int) -> Iterator[tuple[int, int]]:
+    if past := millisecond % 1000:
+        seconds = millisecond - past, millisecond - past + 1000
+        yield from ((near, near) for near in (millisecond - 1, millisecond + 1, *seconds))
+    else:
+        yield millisecond - 999, millisecond - 1
+        yield millisecond + 1, millisecond + 999
+
+
+def _same_on_the_wall(ts: float, zone: tzinfo) -> int | None:
+    """The other millisecond at which the clocks show this time, if there is one."""
+    local = datetime.fromtimestamp(ts, zone)
+    other = local.replace(fold=1 - local.fold)
+    return None if other.utcoffset() == local.utcoffset() else round(other.timestamp() * 1000)

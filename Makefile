@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint screenshots
+.PHONY: demo test lint kernels screenshots
 
 demo: $(VENV)/.installed
 	$(BIN)/twin demo --units 400 $$(test -t 0 && echo --stay)
@@ -18,6 +18,11 @@ lint: $(VENV)/.installed-dev node_modules
 	mkdir -p build && $(BIN)/python -m twin.web.schema > build/api.json
 	node_modules/.bin/openapi-typescript build/api.json --output build/api.d.ts
 	node_modules/.bin/tsc --project jsconfig.json
+
+# Or else each of the tests' workers would compile them.
+kernels: $(VENV)/.installed-dev
+	$(BIN)/twin simulate config/truck.yaml --units 1 > /dev/null
+	$(BIN)/twin balance config/kilbridge45.csv --stations 7 > /dev/null
 
 screenshots: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.screenshots

@@ -8,6 +8,7 @@ import pytest
 from tests.cell import PLAN, cell, cell_line
 from tests.layouts import TWO_SIDED
 from twin.line.errors import InputError
+from twin.service.backlog import Backlog
 from twin.service.errors import ServiceError
 from twin.service.opening import open_ledger
 from twin.service.storage.schema import FORMAT
@@ -89,6 +90,7 @@ def test_a_journal_of_format_1_opens_whole(tmp_path, snapshot):
         assert [d.outcome for d in journal.decisions()] == ["launched", "withdrawn", "kept"]
     with closing(sqlite3.connect(tmp_path / "cell.sqlite")) as db:
         assert db.execute("PRAGMA user_version").fetchone() == (FORMAT,)
+        assert db.execute("SELECT key FROM marks").fetchall() == [("keeps_all",)]
 
 
 @pytest.mark.parametrize("snapshot", ["kept", "unusable"])
@@ -151,6 +153,17 @@ def test_a_journal_of_format_4_opens_whole(tmp_path, snapshot):
         assert (withdrawn.progress, completed.progress) == ("withdrawn", "completed")
         proofs = [step.confirmed_by for step in completed.steps]
         assert proofs == ["supervisor", "agv", "pad", "bong", "bong"]
+
+
+@pytest.mark.parametrize("snapshot", ["kept", "unusable"])
+def test_a_journal_of_format_5_opens_whole_without_its_first_events(tmp_path, snapshot):
+    restore_sample(tmp_path, "format5", snapshot)
+    added = {"id": "new", "time": 5, "after": ["d"]}
+    with open_ledger(cell_line(tasks=[*cell()["tasks"], added], stations=3), tmp_path) as ledger:
+        state, journal = ledger.controller.state, ledger.journal
+        assert (state.events, state.cyber.finished, state.edit) == (30, 9, None)
+        assert (state.changeover.launch, state.changeover.plan["S3"]) == (3, (*"ghi", "new"))
+        assert (journal.rows(0, 1)[0][0], len(Backlog(journal, ()))) == (18, 1)
 
 
 @pytest.mark.parametrize("name", ["format1", "format2"])

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import networkx
-
 from twin.balancing.checker import violations
 from twin.control.checklist.claims import is_counted
 from twin.control.edits.bridge import UnbridgeableError, bridge_between, differs
@@ -79,6 +77,8 @@ def _with_the_rest(
     homes: dict[str, str], line: Line, times: Mapping[str, float]
 ) -> dict[str, str] | None:
     """Each task with no place goes to the least loaded station that its precedence allows."""
+    import networkx  # It is slow to load, and a start seldom needs it.
+
     shape, homes = line.shape, dict(homes)
     graph = networkx.DiGraph((first, task.id) for task in line.tasks for first in task.after)
     graph.add_nodes_from(line.tasks.order)

@@ -8,6 +8,7 @@ import { barsOf } from "./balance.js";
 
 /** @import { Act } from "./main.js" */
 
+const ENDED_STEPS_SHOWN = 3;
 const STAGES = { waiting: "○ Later", closing: "○ Soon", due: "➜ Now", done: "✓ Done", dropped: "– Dropped" };
 
 /** @param {Api["Decision"]} decision */
@@ -53,7 +54,7 @@ export function proposal(board, act, mayAnswer) {
   return h("section.card.proposal", { key: "proposal", "aria-label": "Proposal" },
     h("div.stack", null,
       h("h2", null, `${isAdvice ? "Advice" : "Proposal"} ${pending.number}`),
-      h("p", null, h("b.gain", null, predicted(board.gain?.mean, board.gain?.sd)), " output, by the latest readings"),
+      h("p", null, h("b.gain", null, predicted(board.gain?.mean, board.gain?.sd)), pending.stop_seconds == null ? " output, by the latest readings" : " of normal output, against waiting"),
       h("p", null, h("span.quiet", null, `At ${clock(pending.at, line.clock, board.time_zone)}: `), pending.reason),
       h("ul.plain.moves", { "aria-label": "Moves" }, moves.map((move) => h("li", null, h("b", null, move.task), ` ${move.from} → ${move.to}`))),
       pending.steps.some((it) => it.step.kind !== "tasks") &&
@@ -81,14 +82,21 @@ export function checklists(board, act) {
     it.id && isOpen(it) && h("button.small", {
       "aria-label": `Confirm: ${it.text}`, onclick: () => act("Confirmed.", "POST", ["steps", it.id ?? "", "confirm"]),
     }, "Confirm"));
+  /** @param {Api["StepRecord"][]} all What is over is folded away where it would bury the rest. */
+  function steps(all) {
+    const over = all.filter((it) => !isOpen(it));
+    if (over.length <= ENDED_STEPS_SHOWN) return all.map(step);
+    return [all.filter(isOpen).map(step), h("li.folded", { key: "folded" },
+      h("details", null, h("summary", null, `${over.length} of ${all.length} steps are over`), h("ul.plain.steps", null, over.map(step))))];
+  }
   const heard = board.awaited.length ? item(STAGES.due, `Waiting for ${board.awaited.join(", ")} to acknowledge`) : item(STAGES.done, "Every station has acknowledged");
   return [
     offer && card(`Change ${offer.number} in progress`, withdraw(offer.number),
       h("p", null, offer.reason),
       h("ul.plain.moves", null, movesOf(offer).map((move) => h("li", null, h("b", null, move.task), ` ${move.from} → ${move.to}`))),
-      h("ul.plain.steps", null, heard, offer.steps.map(step), item(STAGES.waiting, `New units follow revision ${offer.revision}`))),
+      h("ul.plain.steps", null, heard, steps(offer.steps), item(STAGES.waiting, `New units follow revision ${offer.revision}`))),
     open.map((change) => card(`Change ${change.decision} in progress`, withdraw(change.decision),
-      h("ul.plain.steps", null, change.revision && item(STAGES.done, `New units follow revision ${change.revision}`), change.steps.map(step)))),
+      h("ul.plain.steps", null, change.revision && item(STAGES.done, `New units follow revision ${change.revision}`), steps(change.steps)))),
     errands.length > 0 && card("Errands", null, h("ul.plain.steps", null, errands.map(step))),
   ];
 }

@@ -57,6 +57,6 @@ function box(line, station) {
   return h("a.station", { href: path("pad", line.id, station.id), title: `Open the PAD of ${station.id}`, class: [stop && "stopped", isBottleneck && "bottleneck"] },
     h("div.head", null, h("b", null, station.id), h("span", null, seconds(load.mean))),
     h("div.meter", null, h("i", { style: { width: `${(100 * load.mean) / line.cycle_time}%` } })),
-    h("span", null, stopped || STATES[stop ? "down" : station.state]),
+    h("span", null, stopped || (stop || load.mean ? STATES[stop ? "down" : station.state] : "– No work")),
     h("span.remark", null, isBottleneck && !stop ? h("b", null, "▲ Bottleneck") : remark));
 }

@@ -30,8 +30,9 @@ def _near(millisecond: int) -> Iterator[tuple[int, int]]:
         seconds = millisecond - past, millisecond - past + 1000
         yield from ((near, near) for near in (millisecond - 1, millisecond + 1, *seconds))
     else:
-        yield millisecond - 999, millisecond - 1
-        yield millisecond + 1, millisecond + 999
+        # 0.9996 s is cut to one second, and rounded to the next.
+        yield millisecond - 1000, millisecond - 1
+        yield millisecond + 1, millisecond + 1000
 
 
 def _same_on_the_wall(ts: float, zone: tzinfo) -> int | None:

@@ -41,8 +41,8 @@ class Storm(Simulation):
     def open(self):
         self.ledger = self.process.enter_context(open_ledger(self.line, self.folder))
         # Only the process dies here, never the power, and waiting for the disk is most of a storm.
-        self.ledger.journal._db.commit()
-        self.ledger.journal._db.execute("PRAGMA synchronous = OFF")
+        self.ledger.journal.db.commit()
+        self.ledger.journal.db.execute("PRAGMA synchronous = OFF")
 
     def die_down(self):
         self.floor.env.run(until=self.floor.env.now + 200 * CYCLE)

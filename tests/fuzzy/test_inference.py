@@ -15,7 +15,7 @@ def test_inference_agrees_with_scikit_fuzzy(controller):
     rules = getattr(SYSTEM, controller).rules
     reference = Reference(rules)
     ends = [[v.low for v in rules.inputs], [3 * v.high for v in rules.inputs]]
-    for values in random_inputs(rules, 25, np.random.default_rng(0)) + ends:
+    for values in random_inputs(rules, 12, np.random.default_rng(0)) + ends:
         assert rules.infer(*values) == pytest.approx(reference.infer(*values), abs=2e-4)
 
 

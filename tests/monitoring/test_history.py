@@ -211,11 +211,11 @@ def test_older_journals_are_taken_whole(sample, influx, tmp_path):
     with closing(sqlite3.connect(path)) as db:
         db.executescript(sample.read_text())
     with closing(Journal(path, read_only=True)) as journal:
-        events, decisions = list(journal.events()), journal.decisions()
+        events, decisions, last = list(journal.events()), journal.decisions(), journal.last
     line = [event.line for event in events if isinstance(event, Opened)][-1]
     done = drain(Feed(line, path, influx.url, Export(0)), influx.url)
     completions = sum(getattr(event, "kind", None) == "completed" for event in events)
-    assert (done.event, done.refused) == (len(events), 0)
+    assert (done.event, done.refused) == (last, 0)
     assert len(named(influx, "completion")) == completions > 0
     assert len(named(influx, "progress")) == len(decisions)
 

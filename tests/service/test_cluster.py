@@ -70,6 +70,15 @@ def test_nodes_share_lines_answer_for_each_other_and_hand_over(nats, processes, 
                 f"ws://{node.api.base_url.netloc.decode()}/api/lines/cell/board", proxy=None
             ) as feed:
                 assert json.loads(feed.recv(30))["line"]["id"] == "cell"
+        standby = "first" if "other" in first.api.get("/api/lines").json() else "second"
+        processes.finish(
+            "twin", "backup", "copy", "--data", {"first": "second"}.get(standby, "first")
+        )
+        make_units(tap, [9], slow=30)
+        tap.wait_for("status", units=4)
+        restoring = "restore", "copy", "--line", "cell", "--data", standby
+        assert processes.finish("twin", *restoring).returncode == 0
+        tap.wait_for("status", online=True, units=3)
         assert first.end() == 0
         until(lambda: len(second.api.get("/api/lines").json()) == 2, "the last line")
         make_units(tap, range(4), slow=30)

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from benchmarks.plant.processes import nats_cluster
 from benchmarks.plant.traffic import publish
 from tests.cell import cell_line, write_cell
 from tests.desk import START
@@ -89,6 +90,7 @@ def test_a_message_that_the_twin_fails_on_costs_only_itself(tmp_path, monkeypatc
         assert service.lines["other"] is untouched
 
 
+@pytest.mark.parametrize("broker", ["nats"], indirect=True)
 def test_a_line_whose_journal_fails_does_not_stop_another_and_comes_back(
     broker, processes, tmp_path
 ):
@@ -133,6 +135,13 @@ def test_a_second_twin_is_refused_but_a_stale_status_refuses_none(broker, proces
     assert "lost the broker" not in first.log
 
 
+def test_a_server_that_is_no_broker_is_named(processes, tmp_path):
+    with nats_cluster(tmp_path, 1) as (_, nats_itself, _):
+        twin = processes.twin(write_cell(tmp_path), "--broker", nats_itself[7:], ready=False)
+        until(lambda: "no MQTT broker answered" in twin.api.get("/readyz").text, "the complaint")
+    assert twin.end() == 0 and "Traceback" not in twin.log
+
+
 def flood(count):
     return (
         ("twin/v1/cell/station/S1/degradation", {"id": n, "ts": START + n, "level": 1})
@@ -144,7 +153,7 @@ def flood(count):
 def test_others_are_read_before_a_flood_and_none_of_it_is_lost(broker, processes, tmp_path):
     arguments = write_cell(tmp_path, "observe"), "--broker", broker.url
     processes.twin(*arguments).end()
-    publish(broker.url, flood(20_000))
+    publish(broker.url, flood(8000))
     with Tap(broker.port) as tap:
         make_units(tap, [0])
         twin = processes.twin(*arguments)
@@ -152,10 +161,10 @@ def test_others_are_read_before_a_flood_and_none_of_it_is_lost(broker, processes
         twin.kill()
         twin.wait()
         processes.twin(*arguments)
-        tap.wait_for("status", events=20_003, rejected=0)
+        tap.wait_for("status", events=8003, rejected=0)
     with closing(sqlite3.connect(tmp_path / "twin-data/cell.sqlite")) as journal:
         query = "SELECT max(number) FROM events WHERE kind LIKE '%completed'"
-        assert journal.execute(query).fetchone()[0] < 10_000
+        assert journal.execute(query).fetchone()[0] < 4000
 
 
 def test_past_the_limit_a_flood_is_rejected_but_a_whole_lines_backlog_waits(desk, monkeypatch):

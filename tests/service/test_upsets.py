@@ -53,6 +53,7 @@ def test_a_unit_is_taken_past_a_stop_although_the_twin_is_killed_halfway(
     assert "Traceback" not in twin.log
 
 
+@pytest.mark.parametrize("broker", ["nats"], indirect=True)
 def test_a_stop_is_weighed_again_in_silence(broker, processes, tmp_path):
     tasks = [{"id": task, "time": 0.1} for tasks in PLAN.values() for task in tasks]
     with Tap(broker.port) as tap:
@@ -93,6 +94,7 @@ def test_the_demand_changes_over_mqtt_and_http(broker, processes, tmp_path):
         assert twin.api.get(route).json() is None
 
 
+@pytest.mark.parametrize("broker", ["mosquitto"], indirect=True)
 def test_wear_readings_reach_the_pad_and_a_bad_one_raises_an_alarm(broker, processes, tmp_path):
     with Tap(broker.port) as tap:
         twin = processes.twin(write_cell(tmp_path, maintenance=LIMITS), "--broker", broker.url)

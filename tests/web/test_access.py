@@ -14,6 +14,7 @@ from websockets.sync.client import connect
 from tests.cell import write_cell
 from tests.rig import Processes, free_port, is_listening, until
 from twin.cli import run as run_command
+from twin.service.presence import Presence
 from twin.web import guard, server
 from twin.web.app import create_app
 from twin.web.tokens import Grant, TokenFile
@@ -53,7 +54,7 @@ def routes():
     names |= {"answer": "approve", "step": "1.1", "task": "a", "key": "k", "kind": "csv"}
     return [
         (method, path.format(**names))
-        for path, methods in create_app({}, None).openapi()["paths"].items()
+        for path, methods in create_app(Presence(), None).openapi()["paths"].items()
         for method in methods
         if path not in ("/healthz", "/readyz", "/api/session")
     ]

@@ -28,6 +28,12 @@ def tune_for_service() -> None:
     # A full collection stops every line, and the libraries' objects are most of its work.
     gc.freeze()
     gc.set_threshold(_OBJECTS_PER_COLLECTION, 20, 100)
+    if sys.platform == "linux":
+        import resource
+
+        # Each line keeps five files open, and each page one.
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def log_to_stderr() -> None:

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from edge_agents.messages import MAX_MESSAGE_BYTES
 from twin.service.brokers.session import Delivery
 from twin.service.journal import Journal
 
@@ -94,6 +95,8 @@ class Backlog:
         journal = self._journal
         if self._has_room(sender):
             self._last += 1
+            # What is too long will be rejected all the same.
+            delivery = delivery._replace(payload=delivery.payload[: MAX_MESSAGE_BYTES + 1])
             journal.write("parked", (self._last, sender, *delivery[:6]))
             self._waiting[sender] += 1
             self._bytes[sender] += len(delivery.payload)

@@ -39,8 +39,11 @@ class _Wire(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         self._in, self._unread = BytesIO(data), len(data)
-        while self._unread and not self.ended.is_set():
+        while (unread := self._unread) and not self.ended.is_set():
             self._on_bytes()
+            if self._unread == unread:
+                # It spoke first, so it is no MQTT broker.
+                self.abort()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.ended.set()

@@ -82,7 +82,7 @@ class Replica:
             self._path.unlink()
         draft.rename(successor_of(self._path))
         if kept := take_successor(self._path):
-            log.warning("%s was too far behind the cluster's. It is kept as %s", self._path, kept)
+            log.warning("%s gave way to the cluster's journal, and is kept as %s", self._path, kept)
 
     async def _follow(self, journal: Journal, seq: int, head: Head, is_empty: bool) -> None:
         while seq <= head.seq:

@@ -55,9 +55,12 @@ class Retention:
         if self.days is None:
             return 0
         cutoff = 1000 * (now - 86400 * self.days)
-        young = "SELECT min(number) FROM events WHERE number <= ? AND +milliseconds BETWEEN ? AND ?"
-        kept = journal.db.execute(young, (most, cutoff, 1000 * now)).fetchone()[0]
-        return most if kept is None else int(kept) - 1
+        among = "FROM events WHERE number <= ? AND +milliseconds BETWEEN ? AND ?"
+        young = journal.db.execute(f"SELECT min(number) {among}", (most, cutoff, 1000 * now))
+        most = (young.fetchone()[0] or most + 1) - 1
+        # Events from the future say only that a clock is wrong, and that may be the line's.
+        old = journal.db.execute(f"SELECT max(number) {among}", (most, 0, cutoff))
+        return int(old.fetchone()[0] or 0)
 
 
 def _drop_through(journal: Journal, number: int, now: float) -> None:

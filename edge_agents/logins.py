@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 _MOST_BYTES = 4096
-_SENDERS = "station", "worker"
+_ROLES = "station", "worker", "agv", "gateway", "planner", "fleet"
 
 
 @dataclass(frozen=True)
@@ -62,5 +62,6 @@ def user_name(*parts: str) -> str:
 def check_speaks_for(user: str | None, line: str, role: str, sender: str) -> None:
     """A broker drops what a login may not send without a word, so a mix-up would lose events."""
     parts = (user or "").split("/")
-    if len(parts) == 3 and parts[1] in _SENDERS and user != user_name(line, role, sender):
+    is_ours = len(parts) in (2, 3) and parts[0] == user_name(line) and parts[1] in _ROLES
+    if (is_ours or parts[1:-1] == [role]) and user != user_name(line, role, sender):
         raise ValueError(f"the login is that of {user}. Give the one for {role} {sender} of {line}")

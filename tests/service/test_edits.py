@@ -8,7 +8,7 @@ import pytest
 from tests.cell import cell, cell_line
 from tests.layouts import LAYOUTS, U_LINE
 from tests.service.ruled import Ruled
-from twin.control.events import Pinned
+from twin.control.events import Pinned, Submitted
 from twin.control.view import view_of
 from twin.line.errors import InputError
 from twin.line.line import Line
@@ -78,6 +78,21 @@ def test_a_station_that_was_taken_out_of_an_empty_line_is_not_waited_for(ruled, 
     assert line.state.station_ids == tuple(line.floor.queues)
     assert set(done(line.floor)) == {"abcdefghi"}
     assert line.state.cyber.finished == len(line.floor.finished) > 20
+
+
+def test_a_removed_station_hands_on_evenly_and_passes_units_while_it_stands(ruled):
+    chain = [
+        {"id": t, "time": 10, "after": list("abcdefgh"[:n][-1:])} for n, t in enumerate("abcdefghi")
+    ]
+    line = ruled(cell_line(tasks=chain))
+    line.run(5)
+    line.start(cell_line(tasks=chain, stations=2))
+    assert sorted(map(len, line.state.changeover.plan.values())) == [0, 4, 5]
+    line.run(6)
+    assert line.ledger.apply(Submitted({"S1": tuple("abc"), "S2": tuple("defghi")}, 2)) is None
+    line.run(8)
+    assert (line.floor.finished[-1].revision, set(done(line.floor))) == (3, {"abcdefghi"})
+    assert (line.state.station_ids, line.state.events) == (("S1", "S2"), line.floor.reports)
 
 
 def test_moves_that_the_twin_has_made_outlive_an_edit_elsewhere(ruled):

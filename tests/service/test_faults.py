@@ -3,6 +3,7 @@
 import asyncio
 import sqlite3
 import threading
+import time
 from contextlib import closing, contextmanager
 
 import pytest
@@ -133,6 +134,22 @@ def test_a_second_twin_is_refused_but_a_stale_status_refuses_none(broker, proces
     assert all(status["online"] for status in tap.heard["status"])
     assert len({pad["epoch"] for pad in tap.heard["pad/S1"]}) == 1
     assert "lost the broker" not in first.log
+
+
+def test_a_large_journal_is_checked_beside_its_line_which_stops_at_damage(desk, monkeypatch):
+    monkeypatch.setattr("twin.service.storage.soundness.MOST_BYTES_AT_ONCE", 0)
+    line = desk()
+    line.make(range(400))
+    line.ledger.commit(snapshot=True)
+    line.close()
+    with line.journal.path.open("r+b") as file:
+        file.seek(20 * 4096)
+        file.write(b"\xff" * 4096)
+    with serving(line.journal.path.parent, line.line) as service:
+        until(lambda: "damaged" in str(service.presence.absent), "the finding")
+        found = line.journal.path.read_bytes()
+        time.sleep(2)
+        assert not service.lines and line.journal.path.read_bytes() == found
 
 
 def test_a_server_that_is_no_broker_is_named(processes, tmp_path):

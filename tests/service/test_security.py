@@ -95,8 +95,9 @@ def test_an_agent_logs_in_from_a_file_or_the_environment(secured):
     refused = report("S3", *trust, TWIN_BROKER_USER=user, TWIN_BROKER_PASSWORD="wrong")
     assert refused.returncode == 1 and "refused by" in refused.log
     assert "certificate" in report("S3", "--login", login).log
-    mixed_up = report("S2", *trust, "--login", login)
-    assert mixed_up.returncode == 2 and "station S2" in mixed_up.log
+    for other in (login, login.with_name("planner.login")):
+        mixed_up = report("S2", *trust, "--login", other)
+        assert mixed_up.returncode == 2 and "station S2" in mixed_up.log
     assert (
         report("S3", *trust, TWIN_BROKER_USER=user, TWIN_BROKER_PASSWORD=password).returncode == 0
     )

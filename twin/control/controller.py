@@ -70,6 +70,8 @@ class Controller:
             if isinstance(event.message, Demanded):
                 untimely = self._untimely(event.message, by_mqtt=event.sender == "mqtt")
                 return untimely or objection_to_mix(self.state, event.message)
+            if self._has_departed(event):
+                return None
             return self._tracker.objection(event) or objection_to(self.state, event)
         if isinstance(event, Garbled) and event.station not in self.state.machines:
             return f"the line file has no station {event.station!r}"
@@ -202,8 +204,14 @@ class Controller:
         progress.weigh(state)
         state.changeover.remind()
 
+    def _has_departed(self, report: Reported) -> bool:
+        return report.sender in self.state.departed and report.role == "station"
+
     def _hear(self, report: Reported) -> None:
         state, message = self.state, report.message
+        if self._has_departed(report):
+            state.events += not isinstance(message, Ack)
+            return
         if isinstance(message, Ack):
             if report.role == "station":
                 self._tracker.acknowledge(report.sender, message.seq, message.ts)

@@ -17,6 +17,8 @@ def instructions(state: LineState, newer_than: int = 0) -> list[Publish]:
         for station in state.station_ids
         if state.changeover.seq_of(station) > newer_than
     ]
+    if state.changeover.told_all > newer_than:
+        pads += [Publish(f"pad/{station}", _passing(state)) for station in state.departed]
     bongs = state.checklist.bongs.items()
     return pads + [Publish(f"bong/{worker}", it) for worker, it in bongs if it.seq > newer_than]
 
@@ -67,6 +69,17 @@ def notes_on(tasks: Iterable[Task]) -> dict[str, TaskNote]:
 
 def launch_message(state: LineState) -> Publish:
     return Publish("launch", Launch(revision=state.changeover.launch, epoch=state.changeover.epoch))
+
+
+def _passing(state: LineState) -> Instruction:
+    changeover = state.changeover
+    work: dict[int, tuple[str, ...]] = {
+        number: () for number, it in changeover.revisions.items() if it.stage != "retired"
+    }
+    way_back = work if state.line.layout == "u" else None
+    return Instruction(
+        seq=changeover.told_all, work=work, return_work=way_back, epoch=changeover.epoch
+    )
 
 
 def _maintenance(state: LineState, station: str) -> dict[str, object] | None:

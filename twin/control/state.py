@@ -139,6 +139,8 @@ class LineState:
     records: dict[int, Decision] = field(default_factory=dict)
     transport: Transport = field(default_factory=Transport)
     edit: Edit | None = None
+    # Stations that an edit took away. One that still stands on the floor lets every unit pass.
+    departed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self._inventory: tuple[int, Inventory] | None = None

@@ -10,6 +10,7 @@ from edge_agents.link import Link
 from edge_agents.spool import Spool
 from twin.emulator.floor import Floor
 from twin.emulator.scenario import Scenario
+from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.line.plan import Assignment
 
@@ -35,6 +36,7 @@ class LiveFloor:
             for index, station in enumerate(line.stations)
         }
         # The bongs and the vehicles share a link.
+        self._tasks, self._checked = line.tasks.times, dict[str, object]()
         self._others = Link(broker, root, Spool(spools / "others.sqlite", survive_power_loss=False))
         self.unsent = 0
         self._guided = fixed_plan is None
@@ -75,10 +77,23 @@ class LiveFloor:
                 await asyncio.sleep(_TICK_SECONDS)
                 now = time.monotonic()
                 # After a stall, the line runs late rather than leaping ahead of its own PADs.
+                self._check_lists()
                 env.run(until=env.now + speed * min(max(now - before, 1e-4), 0.1))
                 before = now
             links = self._links.values()
             self.unsent = sum(await asyncio.gather(*(link.drain(_DRAIN_SECONDS) for link in links)))
+
+    def _check_lists(self) -> None:
+        for station, pad in self.floor.pads.items():
+            if (shown := pad.instruction) is None or self._checked.get(station) is shown:
+                continue
+            self._checked[station] = shown
+            lists = *shown.work.values(), *shown.work_on("return").values()
+            if unknown := [task for tasks in lists for task in tasks if task not in self._tasks]:
+                raise InputError(
+                    f"the PAD of {station} lists task {unknown[0]}, which this line file lacks. "
+                    "Give the emulator the file that the twin runs."
+                )
 
     @property
     def _instructed(self) -> bool:

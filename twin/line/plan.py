@@ -145,6 +145,23 @@ class Plan(_Value):
             ) from None
 
 
+def plan_of(shape: Shape, lists: Assignment) -> Plan:
+    back = {slot.station: lists[slot.key] for slot in shape.slots if slot.returning}
+    stations = (
+        PlanStation(
+            id=slot.station,
+            position=slot.position,
+            side=slot.side,
+            machine=slot.machine,
+            tasks=lists[slot.key],
+            return_tasks=back.get(slot.station),
+        )
+        for slot in shape.slots
+        if not slot.returning
+    )
+    return Plan(layout=shape.layout, stations=tuple(stations))
+
+
 def moves_between(old: Assignment, new: Assignment) -> tuple[Move, ...]:
     """The tasks that change station, in the order of the old plan."""
     targets = {task: station for station, tasks in new.items() for task in tasks}

@@ -38,8 +38,9 @@ class Herald:
 
     def publish(self, publish: Publish) -> None:
         self._session.retain(publish.topic, publish.message.encode())
-        if publish.topic.startswith("pad/"):
-            self._vitals.note_instruction(publish.topic.removeprefix("pad/"))
+        kind, _, station = publish.topic.partition("/")
+        if kind == "pad" and station not in self._ledger.controller.state.departed:
+            self._vitals.note_instruction(station)
         # Paces change often, and must not put the echo off for ever.
         self._published_at = time.monotonic()
         self._echo_at = self._echo_at or self._published_at + _ECHO_SECONDS

@@ -14,10 +14,11 @@ from twin.line.line import Line
 from twin.service.brokers.glimpse import glimpse
 from twin.service.errors import SecondTwinError, ServiceError
 from twin.service.live_line import Berth, LiveLine
-from twin.service.opening import resume
+from twin.service.opening import make_ready, resume
 from twin.service.presence import Absence, Presence
 from twin.service.storage.files import journal_path, successor_of
 from twin.service.storage.retention import Retention
+from twin.service.storage.soundness import Soundness
 
 if TYPE_CHECKING:
     from twin.service.cluster.seat import Seat
@@ -44,7 +45,8 @@ class LineHost:
         self.berth = berth
         self._line, self._data, self._retention = line, data, retention
         self._presence, self._seat, self._must_be_alone = presence, seat, must_be_alone
-        self._successor = successor_of(journal_path(data, line.id))
+        self._path = journal_path(data, line.id)
+        self._successor, self._soundness = successor_of(self._path), Soundness(self._path)
         self._live: LiveLine | None = None
         self._fault: str | None = None
         self._pause = _FIRST_PAUSE_SECONDS
@@ -52,6 +54,7 @@ class LineHost:
 
     def open(self) -> None:
         line, seat = self._line, self._seat
+        make_ready(self._path, self._soundness)
         prepare = seat.attach if seat else lambda journal: None
         ledger = resume(line, self._data, self.berth.warming, self._retention, prepare)
         self._live = LiveLine(ledger, self.berth, seat.is_held if seat else lambda: True)
@@ -84,6 +87,7 @@ class LineHost:
             began, fault = time.monotonic(), None
             try:
                 if self._seat:
+                    make_ready(self._path, self._soundness)
                     await self._seat.win(self._leave)
                 if self._live is None:
                     self.open()
@@ -129,12 +133,15 @@ class LineHost:
             await asyncio.wait([running])
             # A snapshot only shortens the next start.
             with suppress(sqlite3.Error, ServiceError):
-                live.save()
+                if not self._soundness.damage:
+                    live.save()
         if not running.cancelled():
             running.result()
 
     def _is_time_to_close(self) -> bool:
         seat = self._seat
+        if self._soundness.damage:
+            raise self._soundness.damage
         if seat and not seat.is_held():
             log.warning("%s: the lease has lapsed, so this node sends nothing more", self._line.id)
             return True

@@ -16,8 +16,9 @@ from twin.line.errors import InputError
 from twin.line.line import Line
 from twin.service.journal import Journal
 from twin.service.ledger import Ledger, rebuild
-from twin.service.storage.files import check_sound, journal_path, locked, reading, take_successor
+from twin.service.storage.files import journal_path, locked, reading, take_successor
 from twin.service.storage.retention import Retention
+from twin.service.storage.soundness import Soundness
 from twin.service.warming import Warming
 
 log = logging.getLogger(__name__)
@@ -30,11 +31,19 @@ _KERNEL_LOAD_SECONDS = 1.0
 def open_ledger(line: Line, data: Path, retention: Retention | None = None) -> Iterator[Ledger]:
     lock = locked(data, line.id)
     try:
+        make_ready(journal_path(data, line.id), Soundness(journal_path(data, line.id)))
         ledger = resume(line, data, Warming(line), retention or Retention())
         with closing(ledger.journal):
             yield ledger
     finally:
         lock.release()
+
+
+def make_ready(path: Path, soundness: Soundness) -> None:
+    """With the line's lock held, before anything writes to its journal."""
+    if kept := take_successor(path):
+        log.info("%s is restored. The journal from before is kept as %s", path, kept)
+    soundness.check()
 
 
 def resume(
@@ -44,11 +53,8 @@ def resume(
     retention: Retention,
     prepare: Callable[[Journal], None] = lambda journal: None,
 ) -> Ledger:
-    """With the line's lock held. The caller closes the journal."""
+    """The file has been made ready. The caller closes the journal."""
     path = journal_path(data, line.id)
-    if kept := take_successor(path):
-        log.info("%s: restored. The journal from before is kept as %s", line.id, kept)
-    check_sound(path)
     with reading(path):
         journal = Journal(path)
         try:

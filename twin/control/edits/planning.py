@@ -1,6 +1,7 @@
 """The plan for an edited line file: the one in force, changed as little as the edit allows."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from twin.balancing.checker import violations
 from twin.control.checklist.claims import is_counted
@@ -8,9 +9,12 @@ from twin.control.edits.bridge import UnbridgeableError, bridge_between, differs
 from twin.control.events import Edited
 from twin.control.start import first_plan
 from twin.control.state import LineState
+from twin.line.errors import InputError, NoPlanError
 from twin.line.line import Line
-from twin.line.plan import Assignment
+from twin.line.plan import Assignment, plan_of
 from twin.line.shape import Slot
+
+_SECONDS = 1.0
 
 
 def edit_to(state: LineState, line: Line) -> Edited | None:
@@ -64,9 +68,20 @@ def _plans(state: LineState, described: Line, line: Line) -> Iterator[Assignment
     }
     times = {**line.tasks.times, **state.mean_times}
     if placed := _with_the_rest(homes, line, times):
+        if any(task in in_force for task in placed.keys() - homes.keys()):
+            yield from _evened_out(_in_order(placed, line, None), line, times)
         yield _in_order(placed, line, line.first_plan if moved else state.changeover.plan)
         yield _in_order(placed, line, None)
     yield first_plan(line, compiled=False)
+
+
+def _evened_out(plan: Assignment, line: Line, times: Mapping[str, float]) -> Iterator[Assignment]:
+    """A removed station's work would otherwise fall on its neighbours alone."""
+    from twin.balancing.api import rebalance
+
+    with suppress(InputError, NoPlanError):
+        tasks = line.costed_tasks.with_times({task: times[task] for task in line.tasks.order})
+        yield rebalance(tasks, plan_of(line.shape, plan), time_limit=_SECONDS).assignment
 
 
 def _slots_by_task(plan: Assignment) -> dict[str, str]:

@@ -16,6 +16,8 @@ from twin.control.state import LineState
 from twin.control.wear.machine import Machine
 from twin.line.line import Line
 
+_MOST_DEPARTED = 20
+
 
 def refit(state: LineState, line: Line) -> None:
     """The caller then opens the state with `line`, and works its loads out again."""
@@ -29,7 +31,9 @@ def refit(state: LineState, line: Line) -> None:
     state.machines = {s: state.machines.get(s) or Machine() for s in new.stations}
     state.lives = {s: state.lives.get(s) or Lives() for s in new.stations}
     state.paces = {s: state.paces.get(s) or Paces() for s in new.stations}
-    for station in set(old.stations) - set(new.stations):
+    gone = [station for station in (*state.departed, *old.stations) if station not in new.legs]
+    state.departed = tuple(gone[-_MOST_DEPARTED:])
+    for station in gone:
         _forget(state, station)
     for change in state.checklist.changes.values():
         change.old_plan = None

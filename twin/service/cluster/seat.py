@@ -14,7 +14,7 @@ from twin.service.cluster.replica import Replica, mark_place, place_of
 from twin.service.cluster.stream import Head, Kind, LineStream, OwnershipLostError
 from twin.service.journal import Journal
 from twin.service.presence import Absence
-from twin.service.storage.files import check_sound, take_successor
+from twin.service.storage.files import take_successor
 from twin.service.storage.retention import Retention
 from twin.service.storage.schema import Write
 
@@ -51,8 +51,6 @@ class Seat:
     async def win(self, on_wait: Callable[[Absence], None]) -> None:
         """Follows the owner until there is none, and returns with the line and a level journal."""
         node, followed_at, free_since = self._node, -float("inf"), time.monotonic()
-        take_successor(self._path)
-        check_sound(self._path)
         node.offers.add(self._root)
         while True:
             take_successor(self._path)

@@ -12,12 +12,12 @@ from twin.balancing.budget import DEFAULT_MEGABYTES
 from twin.line.errors import InputError
 from twin.line.limits import MAX_SECONDS, MAX_STATIONS
 from twin.line.placing import site_of, stations_of
-from twin.line.plan import Plan, PlanStation
+from twin.line.plan import Plan, PlanStation, plan_of
 from twin.line.restrictions import Confined
 from twin.line.shape import Shape
 from twin.line.stations import Layout
 from twin.line.tasks import TaskList
-from twin.web.workbench.subjects import Subject, plan_of
+from twin.web.workbench.subjects import Subject
 
 _SECONDS = 2.0
 # With nothing to go by, a station gets about this many of the longest task.

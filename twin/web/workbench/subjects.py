@@ -11,7 +11,7 @@ from twin.control.terms import skill_rules, tool_rules
 from twin.line.errors import InputError
 from twin.line.mistakes import Mistake
 from twin.line.placing import site_of, stations_of
-from twin.line.plan import Assignment, Plan, PlanStation
+from twin.line.plan import Plan, plan_of
 from twin.line.readers import is_line_file, read_file
 from twin.line.shape import Shape, lists_of
 from twin.line.task_lists.options import ReadOptions
@@ -45,23 +45,6 @@ class Subject:
     revision: int | None = None
     pins: tuple[str, ...] = ()
     contradictions: list[Contradiction] = field(default_factory=list)
-
-
-def plan_of(shape: Shape, lists: Assignment) -> Plan:
-    back = {slot.station: lists[slot.key] for slot in shape.slots if slot.returning}
-    stations = (
-        PlanStation(
-            id=slot.station,
-            position=slot.position,
-            side=slot.side,
-            machine=slot.machine,
-            tasks=lists[slot.key],
-            return_tasks=back.get(slot.station),
-        )
-        for slot in shape.slots
-        if not slot.returning
-    )
-    return Plan(layout=shape.layout, stations=tuple(stations))
 
 
 def of_file(name: str, content: bytes, options: ReadOptions) -> Subject:

@@ -8,12 +8,12 @@ from twin.balancing.checker import violations
 from twin.line.errors import InputError
 from twin.line.mistakes import listing
 from twin.line.placing import restrictions_on, stations_of
-from twin.line.plan import Assignment, Move, Plan
+from twin.line.plan import Assignment, Move, Plan, plan_of
 from twin.line.precedence import working_order
 from twin.line.restrictions import Confined, breach
 from twin.line.shape import Shape
 from twin.line.tasks import TaskList
-from twin.web.workbench.subjects import Subject, plan_of
+from twin.web.workbench.subjects import Subject
 
 _FAULTS_SHOWN = 50
 

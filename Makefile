@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-dev node_modules
 # Or else each of the tests' workers would compile them.
 kernels: $(VENV)/.installed-dev
 	$(BIN)/twin simulate config/truck.yaml --units 1 > /dev/null
-	$(BIN)/twin balance config/kilbridge45.csv --stations 7 > /dev/null
+	$(BIN)/twin balance config/kilbridge45.csv --stations 7 --layout u > /dev/null
 
 screenshots: $(VENV)/.installed-dev
 	$(BIN)/python -m docs.screenshots

@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -20,7 +21,6 @@ from twin.shipped import shipped
 BIN = Path(sys.executable).parent
 TWIN = BIN / "twin"
 _Value = TypeVar("_Value")
-_PORTS = iter(range(20000 + os.getpid() % 40 * 250, 32000))
 
 
 def until(
@@ -34,9 +34,15 @@ def until(
     return value
 
 
+@cache
+def _ports_of(process: int) -> Iterator[int]:
+    """Processes that run side by side, forked ones too, begin far apart."""
+    return iter(range(20000 + process % 40 * 250, 32000))
+
+
 def free_port() -> int:
     """Never the same twice, and below the range that outgoing connections take theirs from."""
-    for port in _PORTS:
+    for port in _ports_of(os.getpid()):
         with suppress(OSError), socket.create_server((LOOPBACK, port)):
             return port
     raise OSError("no port is free")

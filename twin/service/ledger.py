@@ -17,8 +17,6 @@ from twin.service.repeats import is_respelled
 from twin.service.storage.retention import Retention
 
 _EVENTS_PER_SNAPSHOT = 5000
-# A snapshot of a long line is large, so a backlog takes one less often.
-_EVENTS_PER_SNAPSHOT_IN_A_RUSH = 15_000
 _WRITES_PER_TRIM = 500
 _FORGOTTEN = "ts: the journal no longer reaches back that far, so this may be a repeat"
 _FAULTS_KEPT = 3
@@ -62,7 +60,7 @@ class Ledger:
         self.controller = controller
         self._outbox: list[Command] = []
         # The first commit takes a snapshot, or a run of crashes would make each start slower.
-        self._unsnapped = _EVENTS_PER_SNAPSHOT_IN_A_RUSH
+        self._unsnapped = _EVENTS_PER_SNAPSHOT
         self._unsaved: set[Channel] = set()
 
     @cached_property
@@ -120,11 +118,10 @@ class Ledger:
                 self._outbox.append(command)
         return objection
 
-    def commit(self, snapshot: bool = False, in_a_rush: bool = False) -> list[Command]:
+    def commit(self, snapshot: bool = False) -> list[Command]:
         while reflex := self.controller.reflexes.next_event():
             self.apply(reflex)
-        interval = _EVENTS_PER_SNAPSHOT_IN_A_RUSH if in_a_rush else _EVENTS_PER_SNAPSHOT
-        if snapshot or self._unsnapped >= interval:
+        if snapshot or self._unsnapped >= _EVENTS_PER_SNAPSHOT:
             self.journal.save_snapshot(SHAPE, to_text(self.controller.state))
             self._unsnapped = 0
         if self.journal.writes >= self._trim_at:

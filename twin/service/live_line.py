@@ -263,7 +263,7 @@ class LiveLine:
 
     def _commit(self) -> list[Command]:
         """A reflex may open a transport job, and a job's end may call for a reflex."""
-        commands = self.ledger.commit(in_a_rush=self.is_behind)
+        commands = self.ledger.commit()
         while self._dispatch():
             commands += self.ledger.commit()
         return commands

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from edge_agents.messages import Instruction, Launch
 from twin.control.changeover import Revision
-from twin.control.checklist.listing import take_over
+from twin.control.checklist.listing import drop_step, take_over
 from twin.control.course import leg_of
 from twin.control.edits import progress
 from twin.control.edits.planning import fits
@@ -81,8 +81,7 @@ def catch_up(state: LineState, restored: Restored) -> None:
     for slot in cyber.slots:
         slot.revision = state.entered_revision
     for entry in state.checklist.open_entries:
-        entry.move_to("dropped", state.clock.now)
-        state.transport.close(entry.id, "cancelled")
+        drop_step(state, entry)
     state.avoided, state.usual_plan, state.runner_up, state.standby = (), None, None, {}
     if state.edit:
         progress.mark_outdated(state)

@@ -13,10 +13,10 @@ from twin.service.vitals import Vitals
 _ECHO_SECONDS = 1.0
 
 
-def status_of(ledger: Ledger, online: bool = True) -> Status:
+def status_of(ledger: Ledger) -> Status:
     state, journal = ledger.controller.state, ledger.journal
     return Status(
-        online=online,
+        online=True,
         events=state.events,
         duplicates=journal.duplicates,
         rejected=journal.rejected,

@@ -31,7 +31,8 @@ _KERNEL_LOAD_SECONDS = 1.0
 def open_ledger(line: Line, data: Path, retention: Retention | None = None) -> Iterator[Ledger]:
     lock = locked(data, line.id)
     try:
-        make_ready(journal_path(data, line.id), Soundness(journal_path(data, line.id)))
+        path = journal_path(data, line.id)
+        make_ready(path, Soundness(path))
         ledger = resume(line, data, Warming(line), retention or Retention())
         with closing(ledger.journal):
             yield ledger

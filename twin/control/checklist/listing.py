@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from twin.control.checklist.entries import Entry
 from twin.control.checklist.steps import Step, steps_between, unmet, work_by_station
 from twin.control.checklist.supplies import once_arrived
 from twin.control.state import LineState
@@ -44,6 +45,11 @@ def take_over(state: LineState) -> None:
             known.place(line, "tool", step.item, step.target, 0.0)
 
 
+def drop_step(state: LineState, entry: Entry) -> None:
+    entry.move_to("dropped", state.clock.now)
+    state.transport.close(entry.id, "cancelled")
+
+
 def drop_unlisted(state: LineState) -> None:
     """The line file may have been edited between two runs."""
     checklist, inventory = state.checklist, state.inventory
@@ -52,7 +58,6 @@ def drop_unlisted(state: LineState) -> None:
         step = entry.step
         known = {"tool": inventory.tools.keys(), "part": inventory.parts.keys()}
         if (step.worker or step.item) not in known.get(step.kind, workers.keys()):
-            entry.move_to("dropped", state.clock.now)
-            state.transport.close(entry.id, "cancelled")
+            drop_step(state, entry)
     checklist.left = {worker: at for worker, at in checklist.left.items() if worker in workers}
     checklist.bongs = {worker: it for worker, it in checklist.bongs.items() if worker in workers}

@@ -42,9 +42,9 @@ def bridge_between(old: Line, new: Line) -> Line:
 
 
 def _substance(line: Line) -> object:
+    is_two_sided = line.layout == "two_sided"
     tasks = [
         (it.id, it.products or it.time, set(it.after), it.times, it.side if is_two_sided else None)
-        for is_two_sided in [line.layout == "two_sided"]
         for it in line.tasks
     ]
     return (
@@ -66,8 +66,8 @@ def _all_stations(old: Line, new: Line) -> list[dict[str, Any]]:
     """In flow order. One that leaves stays behind the station that it followed."""
     known = {station.id: station for station in (*old.stations, *new.stations)}
     was, places = _places(old), _places(new)
-    staying = {station for place in places for station in place}
-    stayed = set(staying).intersection(*[{s for place in was for s in place}])
+    staying = set(new.shape.stations)
+    stayed = staying.intersection(old.shape.stations)
     if _order(was, stayed, old.stations) != _order(places, stayed, new.stations):
         raise UnbridgeableError("its stations stand in another order")
     at = 0

@@ -59,8 +59,6 @@ def _plans(state: LineState, described: Line, line: Line) -> Iterator[Assignment
     in_force = _slots_by_task(state.changeover.plan)
     before, written = (_slots_by_task(it.first_plan or {}) for it in (described, line))
     moved = {task: key for task, key in written.items() if before.get(task) != key}
-    if not before:
-        moved = written
     homes = {
         task: key
         for task, key in (in_force | moved).items()

@@ -1,10 +1,11 @@
 """An edit from its beginning to its end."""
 
-from twin.control.checklist.steps import work_by_station
+from twin.control.checklist.listing import drop_step
 from twin.control.edits.planning import fits
 from twin.control.events import Edited, EditEnded, EditOffered, Estimate
 from twin.control.state import Edit, LineState
 from twin.line.mistakes import listing
+from twin.line.placing import stations_of
 
 
 def begin(state: LineState, edited: Edited) -> None:
@@ -12,7 +13,7 @@ def begin(state: LineState, edited: Edited) -> None:
     changeover = state.changeover
     plan = {key: edited.plan.get(key, ()) for key in state.course.number}
     state.edit = edit = Edit(edited.line, plan)
-    homes = {task: station for station, tasks in work_by_station(plan).items() for task in tasks}
+    homes = stations_of(state.course.shape, plan)
     # As at the first start, a new task is taken to have what it needs.
     state.whereabouts.origins = homes | state.whereabouts.origins
     state.pins = {task: at for task, at in state.pins.items() if homes.get(task) == at}
@@ -48,7 +49,8 @@ def next_step(state: LineState) -> EditOffered | EditEnded | None:
 
 def end(state: LineState) -> None:
     """Before the state leaves the bridge."""
-    revisions = state.changeover.revisions
+    assert state.edit
+    revisions, leaving = state.changeover.revisions, state.edit.leaving(state.line)
     # The newest keeps its number taken.
     for number in _outdated(state):
         if number == state.changeover.newest:
@@ -56,9 +58,8 @@ def end(state: LineState) -> None:
         else:
             del revisions[number]
     for entry in state.checklist.open_entries:
-        if state.edit and {entry.step.source, entry.step.target} & state.edit.leaving(state.line):
-            entry.move_to("dropped", state.clock.now)
-            state.transport.close(entry.id, "cancelled")
+        if {entry.step.source, entry.step.target} & leaving:
+            drop_step(state, entry)
     state.edit, state.solve_due = None, state.cyber.newest_serial > 0
 
 

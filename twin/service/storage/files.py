@@ -69,11 +69,7 @@ def copy_journal(source: Path, target: Path) -> None:
     """As it was at one moment, even while a twin writes to it. `target` must be new."""
     with reading(source), closing(connect(source, read_only=True)) as db:
         db.execute("VACUUM INTO ?", (str(target),))
-    flush(target)
-
-
-def flush(path: Path) -> None:
-    with path.open("rb+") as file:
+    with target.open("rb+") as file:
         os.fsync(file.fileno())
 
 
